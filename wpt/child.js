@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import process from 'node:process';
 import { runInThisContext } from 'node:vm';
 import { installGlobals, runInRealm } from './realm.js';
+import { readScript } from './upstream.js';
 
 const { implementation, harness, scripts, timeout } = JSON.parse(process.argv[2]);
 
@@ -11,7 +12,7 @@ if (implementation) installGlobals(await import(implementation));
 const result = await runInRealm(
   {
     harness: readFileSync(harness, 'utf8'),
-    scripts: scripts.map((name) => ({ name, source: readFileSync(name, 'utf8') })),
+    scripts: scripts.map(readScript),
     timeout,
   },
   {

@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 import { DEFAULT_TIMEOUT, runAll, runInProcess } from './processes.js';
 import { closingLine, summarize } from './report.js';
-import { findTests, isPresent, pinnedRoot, SUBTESTS, wptRoot } from './upstream.js';
+import { cachedRoot, findTests, isPresent, SUBTESTS, wptRoot } from './upstream.js';
 
 const USAGE = `Usage: npm run wpt -- [options] [FILTER...]
 
@@ -64,7 +64,7 @@ await import(implementation).catch((error) =>
 );
 
 const results = await runAll(tests, (test) => runInProcess(test, { implementation, timeout }));
-const summary = summarize(results, filters.length === 0 && root === pinnedRoot() ? SUBTESTS : undefined);
+const summary = summarize(results, filters.length === 0 && root === cachedRoot() ? SUBTESTS : undefined);
 for (const failure of summary.failures) console.log(failure);
 console.log(closingLine(summary));
 process.exitCode = summary.failures.length === 0 ? 0 : 1;

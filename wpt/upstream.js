@@ -17,12 +17,12 @@ export function cacheFolder() {
   return join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'byob-streams');
 }
 
-export function pinnedRoot() {
-  return join(cacheFolder(), 'wpt', COMMIT);
+export function cachedRoot(commit = COMMIT) {
+  return join(cacheFolder(), 'wpt', commit);
 }
 
 export function wptRoot() {
-  return process.env.WPT_ROOT ? resolve(process.env.WPT_ROOT) : pinnedRoot();
+  return process.env.WPT_ROOT ? resolve(process.env.WPT_ROOT) : cachedRoot();
 }
 
 export function isPresent(root) {
@@ -52,4 +52,9 @@ export function findTests(root, filters = []) {
       );
       return { name, scripts: [...helpers, file] };
     });
+}
+
+/** A test's script is the path of a file, or already a `{ name, source }`. */
+export function readScript(script) {
+  return typeof script === 'string' ? { name: script, source: readFileSync(script, 'utf8') } : script;
 }
