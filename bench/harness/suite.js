@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { parseOptions, UsageError } from './options.js';
 import { describeMachine, spawnScript } from './runtime.js';
-import { median } from './statistics.js';
+import { medians } from './statistics.js';
 
 /*
  * A suite is a list of groups, a group a list of rows, and a cell one row run by one implementation:
@@ -105,10 +105,6 @@ function runCell(script, cell, { timeLimit = 20_000 }, { warmup, time }) {
       resolve({ failure: reason ?? `ended without a result (${signal ?? `exit code ${code}`})` });
     });
   });
-}
-
-function medians(rounds) {
-  return Object.fromEntries(Object.keys(rounds[0]).map((key) => [key, median(rounds.map((round) => round[key]))]));
 }
 
 function showProgress(text) {

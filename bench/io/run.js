@@ -1,0 +1,15 @@
+// Compares this package with plain Node on sockets, TLS and files. See `npm run bench:io -- --help`.
+import { runSuite } from '../harness/suite.js';
+import { report } from './report.js';
+import { endurance } from './rows/endurance.js';
+import { idle } from './rows/idle.js';
+import { pipes } from './rows/pipes.js';
+import { receive } from './rows/receive.js';
+import { roundTrips } from './rows/round-trips.js';
+
+await runSuite({
+  script: import.meta.url,
+  groups: [receive, pipes, roundTrips, idle, endurance],
+  defaults: { rounds: 3, warmup: 400, time: 1000 },
+  report,
+});
