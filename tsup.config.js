@@ -1,4 +1,5 @@
 import { defineConfig } from 'tsup';
+import { deriveFormats } from './scripts/derive-formats.js';
 
 export default defineConfig({
   entry: { index: 'src/index.ts' },
@@ -8,4 +9,5 @@ export default defineConfig({
   removeNodeProtocol: false,
   dts: true,
   clean: true,
+  onSuccess: deriveFormats,
 });

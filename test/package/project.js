@@ -1,0 +1,84 @@
+// Puts the built package into folders outside the checkout, where nothing else can be resolved by accident.
+import { execFile } from 'node:child_process';
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const root = fileURLToPath(new URL('../..', import.meta.url));
+export const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+
+/** Every entry point, as it is imported. */
+export const entries = Object.entries(manifest.exports)
+  .filter(([, conditions]) => conditions.import)
+  .map(([path]) => manifest.name + path.slice(1));
+
+/** A temporary folder with a package.json. */
+export class Project {
+  folder = realpathSync(mkdtempSync(join(tmpdir(), 'byob-streams-project-')));
+
+  constructor() {
+    this.write('package.json', '{ "private": true }');
+  }
+
+  path(...names) {
+    return join(this.folder, ...names);
+  }
+
+  write(name, text) {
+    mkdirSync(dirname(this.path(name)), { recursive: true });
+    writeFileSync(this.path(name), text);
+    return this.path(name);
+  }
+
+  /** Copies in what is published. Scripts are left out: some npm versions would rebuild on `npm pack`, whatever they are told. */
+  addPackage(name = `node_modules/${manifest.name}`) {
+    this.write(`${name}/package.json`, JSON.stringify({ ...manifest, scripts: undefined }, null, 2));
+    for (const file of [...manifest.files, 'README.md', 'LICENSE']) {
+      cpSync(join(root, file), this.path(name, file), { recursive: true });
+    }
+    return this;
+  }
+
+  /** Resolves to npm's description of the tarball, which it leaves in this folder. */
+  async pack() {
+    this.addPackage('staged');
+    return JSON.parse((await this.run('npm', ['pack', './staged', '--json', '--offline'])).stdout)[0];
+  }
+
+  /** Resolves to `{ stdout, stderr }`, or rejects with both if the command fails. */
+  run(command, args, env = {}) {
+    const options = {
+      cwd: this.folder,
+      env: { ...process.env, NO_COLOR: '1', npm_config_update_notifier: 'false', ...env },
+    };
+    return new Promise((resolve, reject) => {
+      execFile(command, args, options, (error, stdout, stderr) => {
+        if (error) reject(new Error(`${error.message}\n${stdout}`));
+        else resolve({ stdout, stderr });
+      });
+    });
+  }
+
+  node(...args) {
+    return this.run(process.execPath, args);
+  }
+
+  /** Runs a development tool of the checkout in this folder. */
+  tool(name, ...args) {
+    return this.node(join(root, 'node_modules/.bin', name), ...args);
+  }
+
+  /** Runs the first JavaScript example of the README that was installed with the package. */
+  runReadmeExample() {
+    const readme = readFileSync(this.path('node_modules', manifest.name, 'README.md'), 'utf8');
+    const example = readme.match(/^```js\n(.*?)^```/ms)?.[1];
+    if (!example?.includes(manifest.name))
+      throw new Error(`The README's first js example must import ${manifest.name}.`);
+    return this.node(this.write('example.mjs', example));
+  }
+
+  remove() {
+    rmSync(this.folder, { recursive: true });
+  }
+}
