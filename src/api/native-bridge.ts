@@ -1,0 +1,62 @@
+// The one place where the standard's classes meet the runtime's own streams: as the destination of a pipe.
+import { afterPromise, toPromise } from '../base/callbacks.js';
+import { cannot } from '../base/errors.js';
+import { apply, getterOf } from '../base/intrinsics.js';
+import { WritableEngine, writeFailed, wrote } from '../engine/writable.js';
+
+/** A readable stream of the runtime, as lib.dom and @types/node both describe it. */
+export interface NativeReadable<R = any> {
+  readonly locked: boolean;
+  cancel(reason?: any): Promise<void>;
+  getReader(): unknown;
+  tee(): unknown;
+  pipeTo(destination: NativeWritable<R> & any): Promise<void>;
+}
+
+/** A writable stream of the runtime, as lib.dom and @types/node both describe it. */
+export interface NativeWritable<W = any> {
+  readonly locked: boolean;
+  abort(reason?: any): Promise<void>;
+  getWriter(): {
+    readonly closed: Promise<unknown>;
+    write(chunk: W): Promise<void>;
+    close(): Promise<void>;
+    abort(reason?: any): Promise<void>;
+    releaseLock(): void;
+  };
+}
+
+/** Whether `value` passes the brand check of the global class. The global is looked up only now, and may be absent. */
+export function isNative(value: unknown, name: 'ReadableStream' | 'WritableStream'): boolean {
+  try {
+    return typeof apply(getterOf(globalThis[name].prototype, 'locked'), value, []) === 'boolean';
+  } catch {
+    return false;
+  }
+}
+
+/** An engine that writes to a native stream, which it keeps locked for as long as it is locked itself. */
+export class NativeBridge<W> extends WritableEngine<W> {
+  readonly #release: () => void;
+
+  constructor(native: NativeWritable<W>) {
+    super(1);
+    const writer = native.getWriter();
+    this.#release = () => writer.releaseLock();
+    this.sink = {
+      write: (chunk) => afterPromise(toPromise(writer.write(chunk)), this, wrote, writeFailed),
+      close: () => toPromise(writer.close()),
+      abort: (reason) => toPromise(writer.abort(reason)),
+    };
+    writer.closed.then(
+      () => this.closing || this.error(cannot('pipe', 'the destination is closed')),
+      (reason) => this.error(reason),
+    );
+    this.started();
+  }
+
+  override unlock(): void {
+    super.unlock();
+    this.#release();
+  }
+}

@@ -1,0 +1,114 @@
+// Web IDL's conversions, and the shape that it gives to classes.
+import type { Callback } from '../base/callbacks.js';
+import { cannot, mustBe } from '../base/errors.js';
+import { apply, getterOf, isObject } from '../base/intrinsics.js';
+import { byteLengthOf, isView, type Region, regionOf } from '../base/views.js';
+
+/** Passed to a constructor by this package alone, to wrap an engine. */
+export const INTERNAL: any = Object.freeze({});
+
+const EMPTY: Record<string, any> = Object.freeze(Object.setPrototypeOf({}, null));
+const isResizable = getterOf<boolean>(ArrayBuffer.prototype, 'resizable') as (() => boolean) | undefined;
+
+export function assertInternal(token: unknown, name: string): void {
+  if (token !== INTERNAL) throw cannot(`construct a ${name}`, 'only a stream makes one');
+}
+
+/** The error for a method that was called on something else than its class. */
+export function wrongThis(name: string, value: unknown): Error {
+  return mustBe('`this`', `a ${name}`, value);
+}
+
+/** An object whose members can be read. The caller reads each once, in alphabetical order. */
+export function toDictionary(value: unknown, what: string): Record<string, any> {
+  if (value === undefined || value === null) return EMPTY;
+  if (!isObject(value)) throw mustBe(what, 'an object', value);
+  return value;
+}
+
+/** The same for an optional argument of type `object`, which may not be null. */
+export function toOptionalObject(value: unknown, what: string): Record<string, any> {
+  if (value === null) throw mustBe(what, 'an object', value);
+  return toDictionary(value, what);
+}
+
+export function toCallback(value: unknown, what: string): Callback | undefined {
+  if (value !== undefined && typeof value !== 'function') throw mustBe(what, 'a function', value);
+  return value as Callback | undefined;
+}
+
+/** Whether an optional enumeration with one value is given. */
+export function hasEnum(value: unknown, only: string, what: string): boolean {
+  if (value === undefined) return false;
+  if (`${value}` !== only) throw mustBe(what, `"${only}" or undefined`, value);
+  return true;
+}
+
+/** Converts to `[EnforceRange] unsigned long long`. */
+export function toCount(value: unknown, what: string): number {
+  const number = +(value as number);
+  if (!(number > -1 && number <= 2 ** 53 - 1)) throw mustBe(what, 'a number from 0 to 2^53 - 1', number);
+  return number < 1 ? 0 : number - (number % 1);
+}
+
+/** Converts to `ArrayBufferView`, which excludes shared and resizable buffers. */
+export function toRegion(value: unknown, action: string, cure = ''): Region {
+  if (!isView(value)) throw mustBe(`To ${action}, the argument`, 'a typed array or a DataView', value);
+  const region = regionOf(value);
+  let fault: string | undefined;
+  try {
+    if (isResizable === undefined) byteLengthOf(region.buffer);
+    else if (apply(isResizable, region.buffer, [])) fault = 'resizable';
+  } catch {
+    fault = 'shared';
+  }
+  if (fault !== undefined)
+    throw new TypeError(`Cannot ${action}: its buffer is ${fault} and cannot be transferred.${cure}`);
+  return region;
+}
+
+export function define(target: object, key: PropertyKey, value: unknown, writable = false): void {
+  Object.defineProperty(target, key, { value, writable, configurable: true });
+}
+
+/** Makes the members of `target` enumerable, and sets the `length` of its methods: 0, unless named in `unary`. */
+export function defineMembers(target: object, names: string[], unary: string[]): void {
+  for (const name of names) {
+    const { value } = Object.getOwnPropertyDescriptor(target, name)!;
+    Object.defineProperty(target, name, { enumerable: true });
+    if (value !== undefined) define(value, 'length', unary.includes(name) ? 1 : 0);
+  }
+}
+
+type Inspect = (value: unknown, options: unknown) => string;
+
+/**
+ * Gives a class the shape of an interface. Names and lengths are set here because minifiers change both.
+ * @param unary The members with one required argument, `constructor` included.
+ * @param show What `console.log` shows in Node, Deno and Bun. By default, the attributes.
+ */
+export function defineInterface<T extends object>(
+  type: { prototype: T },
+  name: string,
+  unary: string[] = [],
+  show?: (instance: T) => object,
+): void {
+  const prototype = type.prototype;
+  const members = Object.getOwnPropertyNames(prototype).filter((member) => member !== 'constructor');
+  const attributes = members.filter((member) => getterOf(prototype, member) !== undefined) as (keyof T)[];
+  define(type, 'name', name);
+  define(type, 'length', unary.includes('constructor') ? 1 : 0);
+  define(prototype, Symbol.toStringTag, name);
+  defineMembers(prototype, members, unary);
+
+  function inspect(this: T, depth: number, options: object, format?: Inspect): unknown {
+    try {
+      const shown = show?.(this) ?? Object.fromEntries(attributes.map((key) => [key, this[key]]));
+      return depth < 0 ? `[${name}]` : `${name} ${format!(shown, { ...options, depth: depth ?? null })}`;
+    } catch {
+      // Not a real instance, so there is no state to show.
+      return `${name} {}`;
+    }
+  }
+  define(prototype, Symbol.for('nodejs.util.inspect.custom'), inspect, true);
+}

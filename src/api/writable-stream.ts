@@ -1,0 +1,56 @@
+import { rejected } from '../base/intrinsics.js';
+import type { WritableEngine } from '../engine/writable.js';
+import { WritableBrand, writableEngineOf } from './brands.js';
+import type { QueuingStrategy } from './strategies.js';
+import { engineForSink, type UnderlyingSink } from './underlying-sink.js';
+import { defineInterface, INTERNAL } from './webidl.js';
+import { WritableStreamDefaultWriter } from './writer.js';
+
+/** A destination for chunks. */
+export class WritableStream<W = any> {
+  constructor(underlyingSink?: UnderlyingSink<W>, strategy?: QueuingStrategy<W>);
+  constructor(sink?: unknown, strategy?: unknown) {
+    new WritableBrand(this, strategy === INTERNAL ? (sink as WritableEngine) : engineForSink(sink, strategy));
+  }
+
+  /** Whether a writer or a pipe holds the stream. */
+  get locked(): boolean {
+    return writableEngineOf(this).writer !== undefined;
+  }
+
+  /** Fails the stream, discards queued chunks, and tells the sink. */
+  abort(reason?: any): Promise<void> {
+    return whileUnlocked(this, 'abort', (stream) => stream.abort(reason));
+  }
+
+  /** Closes the stream after the queued chunks. */
+  close(): Promise<void> {
+    return whileUnlocked(this, 'close', (stream) => stream.close());
+  }
+
+  /** Locks the stream to a writer. */
+  getWriter(): WritableStreamDefaultWriter<W> {
+    writableEngineOf(this);
+    return new WritableStreamDefaultWriter<W>(this);
+  }
+}
+
+function whileUnlocked(self: unknown, action: string, act: (stream: WritableEngine) => Promise<void>): Promise<void> {
+  try {
+    const stream = writableEngineOf(self);
+    stream.assertUnlocked(action);
+    return act(stream);
+  } catch (error) {
+    return rejected(error);
+  }
+}
+
+defineInterface(WritableStream, 'WritableStream', [], (instance) => ({
+  locked: instance.locked,
+  state: ['writable', 'erroring', 'errored', 'closed'][writableEngineOf(instance).state],
+}));
+
+/** The public object for an engine. */
+export function wrapWritable<W>(engine: WritableEngine<W>): WritableStream<W> {
+  return new WritableStream<W>(engine as any, INTERNAL);
+}

@@ -1,0 +1,124 @@
+import { Deferred, LazyPromise } from '../base/deferred.js';
+import { cannot } from '../base/errors.js';
+import { isObject, rejected } from '../base/intrinsics.js';
+import { type WritableEngine, type Writer, WriteState } from '../engine/writable.js';
+import { writableEngineOf } from './brands.js';
+import { defineInterface, wrongThis } from './webidl.js';
+
+/** A WritableStream, as far as a writer's constructor needs to know it. */
+interface Lockable<W> {
+  readonly locked: boolean;
+  getWriter(): WritableStreamDefaultWriter<W>;
+}
+
+const NAME = 'WritableStreamDefaultWriter';
+
+function releasedError(): Error {
+  return cannot('use this writer', 'its lock on the stream was released');
+}
+
+/** A writer's lock. It is its own `closed` promise. */
+class Lock<W> extends LazyPromise implements Writer {
+  /** Undefined once released. */
+  stream: WritableEngine<W> | undefined;
+  readonly ready = new LazyPromise();
+  /** Whether the promises have yet to show the release. An error is costly to make, so that waits until someone looks. */
+  #releaseUnseen = false;
+
+  /** @spec SetUpWritableStreamDefaultWriter */
+  constructor(stream: WritableEngine<W>) {
+    super();
+    stream.lock(this);
+    this.stream = stream;
+    const { state, storedError } = stream;
+    if (state === WriteState.Erroring || state === WriteState.Errored) this.ready.reject(storedError);
+    else if (!(stream.open && stream.backpressure)) this.ready.resolve();
+    if (state === WriteState.Closed) this.resolve();
+    else if (state === WriteState.Errored) this.reject(storedError);
+  }
+
+  backpressure(applied: boolean): void {
+    if (applied) this.ready.reset();
+    else this.ready.resolve();
+  }
+
+  erroring(reason: unknown): void {
+    this.ready.reject(reason);
+  }
+
+  release(): void {
+    if (this.stream === undefined) return;
+    this.stream.unlock();
+    this.stream = undefined;
+    this.#releaseUnseen = true;
+    if (this.observed || this.ready.observed) this.current();
+  }
+
+  /** Brings the promises up to date. */
+  current(): this {
+    if (this.#releaseUnseen) {
+      this.#releaseUnseen = false;
+      const error = releasedError();
+      this.ready.reject(error);
+      this.reject(error);
+    }
+    return this;
+  }
+}
+
+/** Writes chunks to a stream. */
+export class WritableStreamDefaultWriter<W = any> {
+  readonly #lock: Lock<W>;
+
+  /** Locks `stream`, as `stream.getWriter()` does. */
+  constructor(stream: Lockable<W>) {
+    this.#lock = new Lock(writableEngineOf(stream, 'The stream'));
+  }
+
+  /** Fulfils when the stream has closed. Rejects when it errors, or when the lock is released. */
+  get closed(): Promise<void> {
+    return isObject(this) && #lock in this ? this.#lock.current().promise : rejected(wrongThis(NAME, this));
+  }
+
+  /** How much more the queue takes before it is full. Negative if it is overfull, null if the stream has errored. */
+  get desiredSize(): number | null {
+    const stream = this.#lock.stream;
+    if (stream === undefined) throw releasedError();
+    return stream.desiredSize;
+  }
+
+  /** Fulfils when `desiredSize` is above zero. */
+  get ready(): Promise<void> {
+    return isObject(this) && #lock in this ? this.#lock.current().ready.promise : rejected(wrongThis(NAME, this));
+  }
+
+  /** Fails the stream, discards queued chunks, and tells the sink. */
+  abort(reason?: any): Promise<void> {
+    if (!(isObject(this) && #lock in this)) return rejected(wrongThis(NAME, this));
+    return this.#lock.stream?.abort(reason) ?? rejected(releasedError());
+  }
+
+  /** Closes the stream after the queued chunks. */
+  close(): Promise<void> {
+    if (!(isObject(this) && #lock in this)) return rejected(wrongThis(NAME, this));
+    return this.#lock.stream?.close() ?? rejected(releasedError());
+  }
+
+  /** Unlocks the stream. Writes already made go on. */
+  releaseLock(): void {
+    this.#lock.release();
+  }
+
+  /** Queues a chunk, and resolves when the sink has taken it. Do not change the chunk until then. */
+  write(chunk?: W): Promise<void> {
+    if (!(isObject(this) && #lock in this)) return rejected(wrongThis(NAME, this));
+    const lock = this.#lock;
+    const size = lock.stream?.measure(chunk as W);
+    if (lock.stream === undefined) return rejected(releasedError());
+    const outcome = new Deferred();
+    lock.stream.write(chunk as W, size!, outcome);
+    return outcome.promise;
+  }
+}
+
+defineInterface(WritableStreamDefaultWriter, NAME, ['constructor'], ({ closed, ready }) => ({ closed, ready }));

@@ -1,0 +1,41 @@
+// Waiting for what a user's callback returned, with the timing that Web IDL gives it.
+import { apply, IntrinsicPromise, isObject, rejected, resolved, then } from './intrinsics.js';
+import { type Job, later, microtask } from './schedule.js';
+
+export type Callback = (...args: any[]) => unknown;
+export type FailureJob<T> = (target: T, reason: unknown) => void;
+
+/** A new promise resolved with `value`. Unlike `Promise.resolve`, it never returns `value` itself. */
+export function toPromise<T>(value: T | PromiseLike<T>): Promise<T> {
+  return new IntrinsicPromise<T>((resolve) => resolve(value));
+}
+
+/** Calls a callback that may be absent, and turns whatever happens into a promise. */
+export function callAsPromise(callback: Callback | undefined, self: unknown, args: unknown[]): Promise<unknown> {
+  try {
+    return callback === undefined ? resolved() : toPromise(apply(callback, self, args));
+  } catch (error) {
+    return rejected(error);
+  }
+}
+
+/** Calls `done` or `failed` once `promise` has settled. */
+export function afterPromise<T>(promise: Promise<unknown>, target: T, done: Job<T>, failed: FailureJob<T>): void {
+  then(
+    promise,
+    () => done(target),
+    (reason) => failed(target, reason),
+  );
+}
+
+/** The same for a callback's result. Only an object can be a thenable, so any other result needs no promise. */
+export function afterResult<T>(result: unknown, target: T, done: Job<T>, failed: FailureJob<T>, piped: boolean): void {
+  if (isObject(result)) afterPromise(toPromise(result), target, done, failed);
+  else if (piped) later(done, target);
+  else microtask(done, target);
+}
+
+/** The same for a callback that threw. */
+export function afterThrow<T>(error: unknown, target: T, failed: FailureJob<T>): void {
+  microtask(() => failed(target, error));
+}

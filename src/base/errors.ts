@@ -1,0 +1,22 @@
+/** Names a value in an error message without running any of its code. */
+export function describe(value: unknown): string {
+  if (typeof value === 'string') return value.length > 32 ? 'a string' : `the string "${value}"`;
+  if (typeof value === 'function') return 'a function';
+  if (typeof value === 'bigint') return `${value}n`;
+  return typeof value === 'object' && value !== null ? 'an object of another kind' : String(value);
+}
+
+/** The error for an action that a value or the stream's state forbids. */
+export function cannot(action: string, cause: string, Type: ErrorConstructor = TypeError): Error {
+  return new Type(`Cannot ${action}: ${cause}.`);
+}
+
+/** The error for a value that is not what `what` has to be. */
+export function mustBe(what: string, expected: string, value: unknown, Type: ErrorConstructor = TypeError): Error {
+  return new Type(`${what} must be ${expected}, but is ${describe(value)}.`);
+}
+
+/** Gives an error a `code`, by which programs tell it from others. */
+export function withCode(code: string, error: Error): Error {
+  return Object.assign(error, { code });
+}

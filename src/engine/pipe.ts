@@ -1,0 +1,207 @@
+import { onAbort } from '../base/abort.js';
+import { Deferred, type Outcome } from '../base/deferred.js';
+import { cannot } from '../base/errors.js';
+import { rejected, resolved, then } from '../base/intrinsics.js';
+import { later } from '../base/schedule.js';
+import { ByteEngine } from './bytes.js';
+import { type ReadableEngine, type ReadRequest, ReadState } from './readable.js';
+import { type WritableEngine, type Writer, WriteState } from './writable.js';
+
+export interface PipeOptions {
+  preventAbort: boolean;
+  preventCancel: boolean;
+  preventClose: boolean;
+  signal: AbortSignal | undefined;
+}
+
+/** How a pipe ends: what it does to the two streams, and the error it reports unless that fails too. */
+interface Ending {
+  action?: () => Promise<unknown>;
+  failure?: { reason: unknown };
+}
+
+/**
+ * Moves chunks with no promise per chunk: it is the reader, the writer and the only read request.
+ * @spec ReadableStreamPipeTo
+ */
+export class Pipe<T> implements ReadRequest<T>, Writer {
+  readonly done = new Deferred();
+  readonly #source: ReadableEngine<T>;
+  readonly #dest: WritableEngine<T>;
+  readonly #options: PipeOptions;
+  #chunk: T | undefined = undefined;
+  #hasChunk = false;
+  #reading = false;
+  /** Whether `#pump` is running or scheduled, and so will see any change. */
+  #awake = false;
+  #writes = 0;
+  #ending: Ending | undefined = undefined;
+  #ended = false;
+  #stopListening: (() => void) | undefined = undefined;
+  /** The outcome of every write. A failure shows in the destination's state. */
+  readonly #written: Outcome = { resolve: () => this.#writeSettled(), reject: () => this.#writeSettled() };
+
+  /** Both streams must be unlocked. */
+  constructor(source: ReadableEngine<T>, dest: WritableEngine<T>, options: PipeOptions) {
+    this.#source = source;
+    this.#dest = dest;
+    this.#options = options;
+    source.lock(this);
+    dest.lock(this);
+    source.piped = dest.piped = true;
+    if (source instanceof ByteEngine) source.salvage();
+    this.#wake();
+
+    const signal = options.signal;
+    if (signal?.aborted) {
+      this.#abort(signal.reason);
+    } else {
+      if (signal !== undefined) this.#stopListening = onAbort(signal, () => this.#abort(signal.reason));
+      this.#checkStreams();
+    }
+    // A destination that takes no writes leaves nothing to wait for.
+    if (this.#ending !== undefined && !dest.open) this.#endIfWritten(this.#ending);
+  }
+
+  /** The chunk is written by the pump, so a sink never runs inside the source's `enqueue()`. */
+  chunk(chunk: T): void {
+    this.#reading = false;
+    this.#chunk = chunk;
+    this.#hasChunk = true;
+    this.#wake();
+  }
+
+  // The streams' states tell all that these would.
+  close(): void {}
+  erroring(): void {}
+
+  /** A read can fail while the stream stays readable: when no memory can be allocated for it. */
+  error(reason: unknown): void {
+    if (this.#ending === undefined) this.#source.error(reason);
+  }
+
+  /** Either stream has closed. */
+  resolve(): void {
+    this.#wake();
+  }
+
+  /** Either stream has errored. */
+  reject(): void {
+    this.#wake();
+  }
+
+  backpressure(applied: boolean): void {
+    if (!applied && !this.#awake) Pipe.#pump(this);
+  }
+
+  #wake(): void {
+    if (this.#awake) return;
+    this.#awake = true;
+    later(Pipe.#pump, this);
+  }
+
+  static #pump(pipe: Pipe<any>): void {
+    const dest = pipe.#dest;
+    pipe.#awake = true;
+    for (;;) {
+      if (pipe.#hasChunk) {
+        const chunk = pipe.#chunk;
+        pipe.#chunk = undefined;
+        pipe.#hasChunk = false;
+        pipe.#writes++;
+        dest.write(chunk, dest.measure(chunk), pipe.#written);
+      }
+      if (pipe.#checkStreams() || pipe.#reading || dest.backpressure || !dest.open) break;
+      pipe.#reading = true;
+      pipe.#source.read(pipe);
+    }
+    pipe.#awake = false;
+    if (pipe.#ending !== undefined) pipe.#endIfWritten(pipe.#ending);
+  }
+
+  #writeSettled(): void {
+    if (--this.#writes === 0 && this.#ending !== undefined) this.#wake();
+  }
+
+  /** Begins the ending that the streams' states call for. Returns whether the pipe is ending. */
+  #checkStreams(): boolean {
+    if (this.#ending !== undefined) return true;
+    if (this.#source.state === ReadState.Readable && this.#dest.open) return false;
+    const ending = this.#chooseEnding();
+    if (ending !== undefined) this.#stop(ending);
+    return ending !== undefined;
+  }
+
+  #chooseEnding(): Ending | undefined {
+    const source = this.#source;
+    const dest = this.#dest;
+    const { preventAbort, preventCancel, preventClose } = this.#options;
+    const backward = (reason: unknown): Ending => ({
+      failure: { reason },
+      action: preventCancel ? undefined : () => source.cancel(reason),
+    });
+    if (source.state === ReadState.Errored) {
+      const reason = source.storedError;
+      return { failure: { reason }, action: preventAbort ? undefined : () => dest.abort(reason) };
+    }
+    if (dest.state === WriteState.Errored) return backward(dest.storedError);
+    if (source.state === ReadState.Closed) return { action: preventClose ? undefined : () => closeUnlessEnded(dest) };
+    if (dest.closing || dest.state === WriteState.Closed) return backward(cannot('pipe', 'the destination is closed'));
+    return undefined;
+  }
+
+  #abort(reason: unknown): void {
+    if (this.#ending !== undefined) return;
+    const source = this.#source;
+    const dest = this.#dest;
+    const { preventAbort, preventCancel } = this.#options;
+    const action = (): Promise<unknown> =>
+      both(
+        !preventAbort && dest.state === WriteState.Writable ? dest.abort(reason) : resolved(),
+        !preventCancel && source.state === ReadState.Readable ? source.cancel(reason) : resolved(),
+      );
+    this.#stop({ failure: { reason }, action });
+    this.#wake();
+  }
+
+  /** The waiting read is withdrawn, so that a chunk that comes now stays in the source. */
+  #stop(ending: Ending): void {
+    this.#ending = ending;
+    this.#source.withdrawReads();
+  }
+
+  #endIfWritten({ action, failure }: Ending): void {
+    if (this.#ended || (this.#writes > 0 && this.#dest.open)) return;
+    this.#ended = true;
+    then(
+      action?.() ?? resolved(),
+      () => this.#finalize(failure),
+      (reason) => this.#finalize({ reason }),
+    );
+  }
+
+  #finalize(failure: Ending['failure']): void {
+    this.#dest.unlock();
+    this.#source.unlock();
+    this.#stopListening?.();
+    if (failure === undefined) this.done.resolve();
+    else this.done.reject(failure.reason);
+  }
+}
+
+/** @spec WritableStreamDefaultWriterCloseWithErrorPropagation */
+function closeUnlessEnded(dest: WritableEngine): Promise<void> {
+  if (dest.closing || dest.state === WriteState.Closed) return resolved();
+  return dest.state === WriteState.Errored ? rejected(dest.storedError) : dest.close();
+}
+
+/** Fulfils when both have, and rejects as soon as one does. */
+function both(first: Promise<void>, second: Promise<void>): Promise<void> {
+  const all = new Deferred();
+  let left = 2;
+  const one = (): void => void (--left === 0 && all.resolve());
+  const fail = (reason: unknown): void => all.reject(reason);
+  then(first, one, fail);
+  then(second, one, fail);
+  return all.promise;
+}

@@ -1,0 +1,201 @@
+import { afterResult, afterThrow, type Callback, callAsPromise } from '../base/callbacks.js';
+import { Deferred } from '../base/deferred.js';
+import { cannot } from '../base/errors.js';
+import { apply, then } from '../base/intrinsics.js';
+import { later, microtask } from '../base/schedule.js';
+import { pulled, ReadState, type Source } from './readable.js';
+import type { ValueEngine } from './values.js';
+import { type Sink, type WritableEngine, WriteState, wrote } from './writable.js';
+
+/** A transformer's callbacks, with the `this` and the controller that they are called with. */
+export interface Steps {
+  self: unknown;
+  controller: unknown;
+  transform: Callback | undefined;
+  flush: Callback | undefined;
+  cancel: Callback | undefined;
+}
+
+/** Runs `job` after `count` microtasks, which stand for promises that the standard chains and nobody can see. */
+function afterTicks<T>(count: number, job: (target: T) => void, target: T): void {
+  if (count === 1) microtask(job, target);
+  else microtask(() => afterTicks(count - 1, job, target));
+}
+
+/** A transform stream: the sink of its writable side and the source of its readable side. */
+export class TransformEngine<I = any, O = any> implements Source, Sink<I> {
+  /** Dropped once none will be called again, so that the transformer can be collected. */
+  steps: Steps | undefined = undefined;
+  #backpressure = true;
+  #started = false;
+  // A pull and a write each wait for the next change of backpressure.
+  #pullWaits = false;
+  #writeWaits = false;
+  /** How many microtasks lie between the end of the running transform and the end of its write. */
+  #lag = 1;
+  /** The outcome of whichever came first of flush and cancel. */
+  #finished: Deferred | undefined = undefined;
+
+  constructor(
+    readonly writable: WritableEngine<I>,
+    readonly readable: ValueEngine<O>,
+  ) {
+    writable.sink = readable.source = this;
+  }
+
+  /** Starts both sides once `start` has settled. */
+  startAfter(start: Deferred<unknown>): void {
+    const both = new Deferred<unknown>();
+    both.follow(start.promise);
+    then(
+      both.promise,
+      () => {
+        this.writable.started();
+        this.#started = true;
+        this.readable.pulled();
+      },
+      (reason) => {
+        this.writable.failed(reason);
+        this.readable.error(reason);
+      },
+    );
+  }
+
+  /** @spec TransformStreamDefaultControllerEnqueue */
+  enqueue(chunk: O): void {
+    const readable = this.readable;
+    if (!readable.open) throw cannot('enqueue', 'the readable side is closed or errored');
+    try {
+      readable.enqueue(chunk);
+    } catch (error) {
+      this.#errorWritable(error);
+      throw readable.storedError;
+    }
+    if ((this.#started && readable.wantsMore) === this.#backpressure) this.#setBackpressure(true);
+  }
+
+  /** @spec TransformStreamError */
+  error(reason: unknown): void {
+    this.readable.error(reason);
+    this.#errorWritable(reason);
+  }
+
+  /** @spec TransformStreamDefaultControllerTerminate */
+  terminate(): void {
+    this.readable.close();
+    this.#errorWritable(cannot('write', 'the transform stream was terminated'));
+  }
+
+  pull(): void {
+    this.#setBackpressure(false);
+    this.#pullWaits = true;
+  }
+
+  /** @spec TransformStreamDefaultSinkWriteAlgorithm */
+  write(chunk: I): void {
+    if (this.#backpressure) this.#writeWaits = true;
+    else this.#transform(chunk, 1);
+  }
+
+  /** @spec TransformStreamDefaultSinkCloseAlgorithm */
+  close(): Promise<void> {
+    return this.#finish('flush', this.steps?.controller, this.readable, () => this.readable.close());
+  }
+
+  /** @spec TransformStreamDefaultSinkAbortAlgorithm */
+  abort(reason: unknown): Promise<void> {
+    return this.#finish('cancel', reason, this.readable, () => this.readable.error(reason));
+  }
+
+  /** @spec TransformStreamDefaultSourceCancelAlgorithm */
+  cancel(reason: unknown): Promise<void> {
+    return this.#finish('cancel', reason, this.writable, () => this.#errorWritable(reason));
+  }
+
+  /** Runs the transformer's last step because one side has ended, then ends the `other`. */
+  #finish(
+    step: 'flush' | 'cancel',
+    argument: unknown,
+    other: ValueEngine | WritableEngine,
+    end: () => void,
+  ): Promise<void> {
+    if (this.#finished !== undefined) return this.#finished.promise;
+    const finished = (this.#finished = new Deferred());
+    const result = callAsPromise(this.steps?.[step], this.steps?.self, [argument]);
+    const forward = other === this.readable;
+    this.steps = undefined;
+    then(
+      result,
+      () => {
+        if (other.state === (forward ? ReadState.Errored : WriteState.Errored))
+          return finished.reject(other.storedError);
+        end();
+        finished.resolve();
+      },
+      (reason) => {
+        if (forward) other.error(reason);
+        else this.#errorWritable(reason);
+        finished.reject(reason);
+      },
+    );
+    return finished.promise;
+  }
+
+  /** @spec TransformStreamErrorWritableAndUnblockWrite */
+  #errorWritable(reason: unknown): void {
+    this.steps = undefined;
+    this.writable.error(reason);
+    if (this.#backpressure) this.#setBackpressure(false);
+  }
+
+  #setBackpressure(applied: boolean): void {
+    this.#backpressure = applied;
+    if (this.#pullWaits) {
+      this.#pullWaits = false;
+      if (this.readable.piped) later(pulled, this.readable);
+      else microtask(pulled, this.readable);
+    }
+    if (this.#writeWaits) {
+      this.#writeWaits = false;
+      if (this.writable.piped) later(TransformEngine.#resume, this);
+      else microtask(TransformEngine.#resume, this);
+    }
+  }
+
+  /** @spec TransformStreamDefaultControllerPerformTransform */
+  #transform(chunk: I, lag: number): void {
+    const steps = this.steps;
+    if (steps === undefined) return this.#failWithCancel();
+    this.#lag = lag;
+    let result: unknown;
+    try {
+      if (steps.transform === undefined) this.enqueue(chunk as unknown as O);
+      else result = apply(steps.transform, steps.self, [chunk, steps.controller]);
+    } catch (error) {
+      return afterThrow(error, this, TransformEngine.#transformFailed);
+    }
+    afterResult(result, this, TransformEngine.#transformed, TransformEngine.#transformFailed, this.writable.piped);
+  }
+
+  /** A write that comes while the transformer is being cancelled has no step left to run, and fails as the stream will. */
+  #failWithCancel(): void {
+    const fail = (): void => this.writable.writeFailed(this.writable.storedError);
+    then(this.#finished!.promise, fail, fail);
+  }
+
+  static #resume(stream: TransformEngine): void {
+    const writable = stream.writable;
+    if (writable.state === WriteState.Erroring) microtask(() => writable.writeFailed(writable.storedError));
+    else stream.#transform(writable.writes.first!.chunk, 2);
+  }
+
+  static #transformed(stream: TransformEngine): void {
+    if (stream.writable.piped) stream.writable.wrote();
+    else afterTicks(stream.#lag, wrote, stream.writable);
+  }
+
+  static #transformFailed(stream: TransformEngine, reason: unknown): void {
+    stream.error(reason);
+    afterTicks(stream.#lag, (writable) => writable.writeFailed(reason), stream.writable);
+  }
+}

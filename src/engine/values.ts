@@ -1,0 +1,80 @@
+import { Queue } from '../base/queue.js';
+import { ReadableEngine, type ReadRequest } from './readable.js';
+import { sizeError, type SizeFunction } from './strategy.js';
+
+/** A readable stream of any values. */
+export class ValueEngine<T = any> extends ReadableEngine<T> {
+  /** With a size function, each chunk is followed by its size. */
+  readonly #queue = new Queue<T | number>();
+  #total = 0;
+  readonly #size: SizeFunction<T> | undefined;
+
+  constructor(highWaterMark: number, size?: SizeFunction<T>) {
+    super(highWaterMark);
+    this.#size = size;
+  }
+
+  get queuedSize(): number {
+    return this.#total;
+  }
+
+  /**
+   * Throws, and errors the stream, if the chunk cannot be measured.
+   * @spec ReadableStreamDefaultControllerEnqueue
+   */
+  enqueue(chunk: T): void {
+    if (!this.open) return;
+    if (this.requests.length > 0) {
+      this.requests.shift().chunk(chunk);
+    } else if (this.#size === undefined) {
+      this.#queue.push(chunk);
+      this.#total++;
+    } else {
+      const size = this.#measure(this.#size, chunk);
+      this.#queue.push(chunk);
+      this.#queue.push(size);
+      this.#total += size;
+    }
+    this.pullIfNeeded();
+  }
+
+  /** @spec ReadableStreamDefaultControllerClose */
+  close(): void {
+    if (!this.open) return;
+    this.closeRequested = true;
+    if (this.#queue.length === 0) this.finish();
+  }
+
+  protected serve(request: ReadRequest<T>): void {
+    const queue = this.#queue;
+    if (queue.length === 0) {
+      this.requests.push(request);
+      this.pullIfNeeded();
+      return;
+    }
+    const chunk = queue.shift() as T;
+    this.#total -= this.#size === undefined ? 1 : (queue.shift() as number);
+    // Fractional sizes can round to below zero.
+    if (this.#total < 0) this.#total = 0;
+    if (this.closeRequested && queue.length === 0) this.finish();
+    else this.pullIfNeeded();
+    request.chunk(chunk);
+  }
+
+  protected discard(): void {
+    this.#queue.clear();
+    this.#total = 0;
+  }
+
+  #measure(measure: SizeFunction<T>, chunk: T): number {
+    try {
+      const size = +measure(chunk);
+      const error = sizeError(size);
+      if (error !== undefined) throw error;
+      return size;
+    } catch (error) {
+      this.error(error);
+      throw error;
+    }
+  }
+}
