@@ -27,6 +27,10 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   keepsBytes = false;
   /** The error that waits so. */
   failure: { reason: unknown } | undefined = undefined;
+  /** How many bytes have been read. Standard reads are not counted: they make it infinite. */
+  position = 0;
+  /** Whether the last pipe's sink releases the blocks that it is given. */
+  sinkRecycles = false;
 
   constructor(
     highWaterMark: number,
@@ -56,6 +60,7 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   /** @spec ReadableByteStreamControllerPullInto */
   pullInto(fill: PullInto): void {
     const request = fill.request!;
+    this.position = Infinity;
     if (this.state === ReadState.Errored) return request.error(this.storedError);
     if (this.fills.length > 0 || (this.orphan !== undefined && this.orphan.landed === undefined)) {
       return this.fills.push(fill);
@@ -185,6 +190,7 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   }
 
   protected serve(request: ReadRequest<Uint8Array>): void {
+    this.position = Infinity;
     if (this.queue.size > 0) return this.#readQueued(request);
     const size = this.autoAllocateChunkSize;
     if (size > 0) {

@@ -49,7 +49,10 @@ export class Pipe<T> implements ReadRequest<T>, Writer {
     source.lock(this);
     dest.lock(this);
     source.piped = dest.piped = true;
-    if (source instanceof ByteEngine) source.salvage();
+    if (source instanceof ByteEngine) {
+      source.sinkRecycles = dest.sink?.recycles === true;
+      source.salvage();
+    }
     this.#wake();
 
     const signal = options.signal;

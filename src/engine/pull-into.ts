@@ -7,6 +7,8 @@ export class PullInto {
   filled = 0;
   /** Whether user code has a view of `buffer`, which then has to be transferred before it is used again. */
   exposed = false;
+  /** Whether `buffer` is still the reader's, and so must never be transferred. */
+  attached = false;
   /**
    * Set on memory that serves no standard read. Called once nobody writes to it any more, to deal with what was filled.
    * Such memory holds up no read that comes after it.

@@ -20,6 +20,8 @@ export interface Sink<T> {
   abort(reason: unknown): Promise<unknown>;
   /** Told of an abort at once, while `abort` waits for the write or close in flight. */
   interrupt?(reason: unknown): void;
+  /** Whether it shows its chunks to no user code, and calls `releaseBlock` on each when it is done with it. */
+  readonly recycles?: boolean;
 }
 
 /** The holder of the lock. It is resolved when the stream has closed, and rejected when it has errored. */

@@ -1,0 +1,46 @@
+import { toSignal } from '../base/abort.js';
+import { cannot, mustBe } from '../base/errors.js';
+import { Bytes, isBytes, isView, regionOf } from '../base/views.js';
+import { toDictionary } from '../api/webidl.js';
+
+export interface WaitOptions {
+  /** Stops the wait. The call rejects with the signal's reason and consumes nothing. */
+  signal?: AbortSignal;
+}
+
+export function signalOf(options: WaitOptions | undefined): AbortSignal | undefined {
+  return options === undefined ? undefined : toSignal(toDictionary(options, 'The options').signal);
+}
+
+export function toLength(value: unknown, what: string, least = 0): number {
+  if (Number.isSafeInteger(value) && (value as number) >= least) return value as number;
+  throw mustBe(what, `a whole number of ${least} or more`, value, typeof value === 'number' ? RangeError : TypeError);
+}
+
+export function maxBytesOf(options: { maxBytes?: number } | undefined, fallback: number): number {
+  const { maxBytes = fallback } = toDictionary(options, 'The options');
+  return maxBytes === Infinity ? maxBytes : toLength(maxBytes, 'The option `maxBytes`');
+}
+
+/** The bytes of any view, not copied. */
+export function bytesOfView(view: unknown, what: string): Uint8Array {
+  if (isBytes(view)) return view;
+  if (!isView(view)) throw mustBe(what, 'a typed array or a DataView', view);
+  const { buffer, offset, length } = regionOf(view);
+  return length === 0 ? new Bytes(0) : new Bytes(buffer, offset, length);
+}
+
+/** The same for a chunk, which may also be an ArrayBuffer. */
+export function bytesOfChunk(chunk: unknown): Uint8Array {
+  if (isView(chunk)) return bytesOfView(chunk, 'A chunk');
+  if (/^\[object (Shared)?ArrayBuffer]$/.test(Object.prototype.toString.call(chunk)))
+    return new Bytes(chunk as ArrayBuffer);
+  throw mustBe('A chunk', 'bytes: a typed array, a DataView or an ArrayBuffer', chunk);
+}
+
+/** The bytes of a view that a read is to fill. */
+export function toTarget(view: unknown): Uint8Array {
+  const target = bytesOfView(view, 'The view to read into');
+  if (target.length === 0) throw cannot('read into this view', 'it is empty, or its buffer is detached');
+  return target;
+}

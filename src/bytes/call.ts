@@ -1,0 +1,59 @@
+import { Deferred } from '../base/deferred.js';
+import type { ByteEngine } from '../engine/bytes.js';
+
+/** What a call may do with the stream whose turn it has. */
+export interface Input {
+  readonly stream: ByteEngine;
+  readonly maxBytes: number;
+  /** Whether another call waits behind this one. */
+  readonly crowded: boolean;
+  /** Removes `count` queued bytes, and copies them to `target` at `offset` if there is a target. */
+  consume(count: number, target?: Uint8Array, offset?: number): void;
+  /** Puts a copy of `bytes` before the queued ones. */
+  putBack(bytes: Uint8Array): void;
+  /** Throws the error that ends the stream, if one does. Only for when no more bytes will come. */
+  throwIfFailed(): void;
+  /** The same, and notes that a caller now learns of the end. */
+  reportEnd(): void;
+}
+
+/** One call of a ByteReader, from when it is made until it settles. */
+export abstract class Call<T> extends Deferred<T> {
+  settled = false;
+  stopListening: (() => void) | undefined = undefined;
+
+  constructor(readonly signal?: AbortSignal) {
+    super();
+  }
+
+  /** Settles the call if the queue and the stream's state allow it. To throw is to reject. */
+  abstract advance(input: Input): void;
+
+  /** Forgets its progress, and returns to the stream what it has taken so far. */
+  rewind?(input: Input): void;
+
+  /** Whether the call, though not settled, wants no bytes for now. */
+  get resting(): boolean {
+    return false;
+  }
+
+  /** How many bytes to ask the source for. `usual` suits a call that cannot tell. */
+  askFor(usual: number): number {
+    return usual;
+  }
+
+  override resolve(value: T): void {
+    this.#settle();
+    super.resolve(value);
+  }
+
+  override reject(reason: unknown): void {
+    this.#settle();
+    super.reject(reason);
+  }
+
+  #settle(): void {
+    this.settled = true;
+    this.stopListening?.();
+  }
+}

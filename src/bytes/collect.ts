@@ -1,0 +1,55 @@
+import { ReadableBrand } from '../api/brands.js';
+import { markHandled } from '../base/intrinsics.js';
+import { maxBytesOf, signalOf, type WaitOptions } from './arguments.js';
+import { Cursor } from './cursor.js';
+import { ReadAll } from './queue-calls.js';
+import { textDecoderFor } from './text.js';
+import { byteEngineFor, type BytesInput } from './to-byte-stream.js';
+
+export interface ToBytesOptions extends WaitOptions {
+  /** The most bytes to collect. 1 GiB by default. */
+  maxBytes?: number;
+}
+
+export interface ToTextOptions extends ToBytesOptions {
+  /** A TextDecoder label, such as `'windows-1252'`, for text without a byte-order mark. UTF-8 by default. */
+  encoding?: string;
+  /** Rejects invalid text. Otherwise invalid bytes become U+FFFD. */
+  fatal?: boolean;
+}
+
+async function collect<T>(
+  source: BytesInput,
+  options: ToBytesOptions | undefined,
+  convert: (bytes: Uint8Array<ArrayBuffer>) => T,
+): Promise<T> {
+  const action = 'collect the stream';
+  const maxBytes = maxBytesOf(options, 2 ** 30);
+  const signal = signalOf(options);
+  // Before the source is locked, so that it stays as it is.
+  if (signal?.aborted) throw signal.reason;
+  const stream = byteEngineFor(source, action);
+  const cursor = new Cursor(stream, maxBytes, action);
+  try {
+    return await cursor.run(new ReadAll(convert, signal)).promise;
+  } catch (error) {
+    // Only our own byte streams can keep the bytes for another reader.
+    if (stream !== ReadableBrand.find(source)) markHandled(cursor.cancel(error));
+    throw error;
+  } finally {
+    cursor.release();
+  }
+}
+
+/**
+ * Collects all the bytes of `source` in a buffer of their own. If that fails, a byte stream of this package is left
+ * unlocked with every byte still in it, and any other source is cancelled.
+ */
+export function toBytes(source: BytesInput, options?: ToBytesOptions): Promise<Uint8Array> {
+  return collect(source, options, (bytes) => bytes);
+}
+
+/** Collects `source` as `toBytes` does, and decodes it. A UTF-8 or UTF-16 byte-order mark is followed and dropped. */
+export async function toText(source: BytesInput, options?: ToTextOptions): Promise<string> {
+  return collect(source, options, textDecoderFor(options?.encoding, !!options?.fatal));
+}

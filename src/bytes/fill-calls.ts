@@ -1,0 +1,83 @@
+// The calls that fill memory as bytes come.
+import { BLOCK_SIZE } from '../base/blocks.js';
+import { cannot } from '../base/errors.js';
+import { Bytes, partOf } from '../base/views.js';
+import { Call, type Input } from './call.js';
+import { unexpectedEnd } from './errors.js';
+
+const MOST_SCRATCH = 1 << 20;
+
+export abstract class FillCall<T> extends Call<T> {
+  filled = 0;
+
+  constructor(
+    public target: Uint8Array,
+    readonly length: number,
+    signal: AbortSignal | undefined,
+  ) {
+    super(signal);
+  }
+
+  /** Whether a source that never transfers may write to `target` itself. Such a write cannot be aborted. */
+  get lendsTarget(): boolean {
+    return this.signal === undefined;
+  }
+
+  override rewind(input: Input): void {
+    if (this.filled > 0 && this.target.length >= this.filled) input.putBack(partOf(this.target, 0, this.filled));
+    this.filled = 0;
+  }
+
+  protected fill(input: Input): void {
+    if (this.target.length < this.length)
+      throw cannot('read into this view', 'it was detached or shrunk during the read');
+    const count = Math.min(input.stream.queue.size, this.length - this.filled);
+    input.consume(count, this.target, this.filled);
+    this.filled += count;
+  }
+}
+
+export class ReadInto extends FillCall<number> {
+  constructor(
+    target: Uint8Array,
+    private readonly min: number,
+    signal?: AbortSignal,
+  ) {
+    super(target, target.length, signal);
+  }
+
+  advance(input: Input): void {
+    this.fill(input);
+    if (this.filled < this.min && input.stream.open) return;
+    // After a short count, the next call hears why.
+    if (this.filled === 0) input.reportEnd();
+    this.resolve(this.filled);
+  }
+
+  override askFor(): number {
+    return Math.min(this.length - this.filled, MOST_SCRATCH);
+  }
+}
+
+const NOTHING = new Bytes(0);
+
+export class ReadExactly extends FillCall<Uint8Array<ArrayBuffer>> {
+  /** The memory is allocated when the call's turn comes. */
+  constructor(length: number, signal: AbortSignal | undefined) {
+    super(NOTHING, length, signal);
+  }
+
+  /** A short read goes through the queue, so that one call of the source serves many. */
+  override get lendsTarget(): boolean {
+    return super.lendsTarget && this.length - this.filled >= BLOCK_SIZE / 2;
+  }
+
+  advance(input: Input): void {
+    if (this.target === NOTHING) this.target = new Bytes(this.length);
+    this.fill(input);
+    if (this.filled === this.length) return this.resolve(this.target as Uint8Array<ArrayBuffer>);
+    if (input.stream.open) return;
+    input.throwIfFailed();
+    throw unexpectedEnd(`read exactly ${this.length} bytes`, this.filled);
+  }
+}
