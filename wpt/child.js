@@ -5,7 +5,7 @@ import { runInThisContext } from 'node:vm';
 import { installGlobals, runInRealm } from './realm.js';
 import { readScript } from './upstream.js';
 
-const { implementation, harness, scripts, timeout } = JSON.parse(process.argv[2]);
+const { implementation, harness, scripts, ...job } = JSON.parse(process.argv[2]);
 
 if (implementation) installGlobals(await import(implementation));
 
@@ -13,7 +13,7 @@ const result = await runInRealm(
   {
     harness: readFileSync(harness, 'utf8'),
     scripts: scripts.map(readScript),
-    timeout,
+    ...job,
   },
   {
     evaluate: (source, filename) => runInThisContext(source, { filename }),

@@ -8,14 +8,16 @@ const CHILD = fileURLToPath(new URL('child.js', import.meta.url));
 export const DEFAULT_TIMEOUT = 60_000;
 
 /**
- * @param {{ name: string, scripts: string[] }} test
+ * @param {{ name: string, scripts?: string[], module?: string }} test
  * @param {object} options
  * @param {string} [options.implementation] The module whose exports replace the stream globals.
+ * @param {string} [options.origin] The origin of the test server.
  * @param {string[]} [options.command] The runtime and its flags.
  */
 export function runInProcess(test, options) {
-  const { implementation, command = [process.execPath, '--expose-gc'], timeout = DEFAULT_TIMEOUT } = options;
-  const job = { implementation, harness: harnessFile('testharness.js'), scripts: test.scripts, timeout };
+  const { implementation, origin, command = [process.execPath, '--expose-gc'], timeout = DEFAULT_TIMEOUT } = options;
+  const { scripts = [], module } = test;
+  const job = { implementation, harness: harnessFile('testharness.js'), scripts, module, origin, timeout };
   // The process times itself out, unless it is stuck in a loop.
   const limits = { timeout: timeout + 10_000, killSignal: 'SIGKILL', maxBuffer: 2 ** 26 };
   return new Promise((resolve) => {

@@ -55,22 +55,26 @@ function loadHarness(source) {
 /**
  * @param {object} job
  * @param {string} job.harness The source of testharness.js.
- * @param {{ name: string, source: string }[]} job.scripts
+ * @param {{ name: string, source: string }[]} job.scripts Classic scripts, evaluated in order.
+ * @param {string} [job.module] The URL of a module to import after them.
+ * @param {string} [job.origin] The test server's origin, which becomes the global `TEST_ORIGIN`.
  * @param {number} job.timeout Milliseconds after which unfinished subtests fail.
  * @param {object} host
  * @param {(source: string, name: string) => void} host.evaluate Runs a classic script.
  * @param {(report: (kind: string, error: unknown) => void) => void} host.watch Reports what nobody caught.
  * @returns {Promise<{ subtests: { name: string, passed: boolean, message?: string }[], errors: string[] }>}
  */
-export function runInRealm({ harness, scripts, timeout }, { evaluate, watch }) {
+export function runInRealm({ harness, scripts, module, origin, timeout }, { evaluate, watch }) {
   return new Promise((resolve) => {
     const errors = [];
     const report = (kind, error) => errors.push(`${kind}: ${describeError(error)}`);
     watch(report);
     globalThis.self ??= globalThis;
-    lendTransfer();
+    globalThis.TEST_ORIGIN = origin;
+    // Our own tests are modules, and meet each runtime as it is.
+    if (!module) lendTransfer();
     const scope = loadHarness(harness);
-    scope.setup({ explicit_timeout: true });
+    scope.setup({ explicit_timeout: true, explicit_done: true });
     const timer = setTimeout(scope.timeout, timeout);
 
     scope.add_completion_callback((tests, status) => {
@@ -86,12 +90,14 @@ export function runInRealm({ harness, scripts, timeout }, { evaluate, watch }) {
       setTimeout(() => setTimeout(() => resolve({ subtests, errors }), 10), 0);
     });
 
-    try {
+    const load = async () => {
       for (const { name, source } of scripts) evaluate(source, name);
-    } catch (error) {
+      if (module) await import(module);
+    };
+    load().then(scope.done, (error) => {
       clearTimeout(timer);
       report('Cannot load the file', error);
       resolve({ subtests: [], errors });
-    }
+    });
   });
 }
