@@ -1,0 +1,105 @@
+// Runs the conformance and interop tests on the built package in real runtimes and browsers.
+import { execFileSync } from 'node:child_process';
+import { parseArgs } from 'node:util';
+import { closingLine } from '../../wpt/report.js';
+import { CATALOG, locate } from './catalog.js';
+import { install } from './install.js';
+import { SUITES } from './suites.js';
+
+const namesOf = (list) => list.map(({ name }) => name).join(', ');
+
+const USAGE = `Usage: npm run test:runtimes -- [--install] [--suite NAME]... [RUNTIME...]
+
+  RUNTIME       ${namesOf(CATALOG)}
+                A runtime that you name must be there. Without names, all run and absent ones are skipped.
+  --install     First install absent Node, Deno and Bun binaries into the cache folder
+  --suite NAME  ${namesOf(SUITES)} (default: all)`;
+
+function pick(list, names, kind) {
+  const unknown = names.find((name) => !list.some((item) => item.name === name));
+  if (unknown !== undefined) throw new Error(`There is no ${kind} "${unknown}". Choose from ${namesOf(list)}.`);
+  return list.filter(({ name }) => names.length === 0 || names.includes(name));
+}
+
+function versionOf(runtime, executable) {
+  // MiniBrowser needs a display even for this.
+  const [command, ...args] = [
+    ...(runtime.name === 'webkit' ? ['xvfb-run', '--auto-servernum'] : []),
+    executable,
+    '--version',
+  ];
+  const output = execFileSync(command, args, { encoding: 'utf8', stdio: 'pipe', timeout: 60_000 });
+  return /\d+(\.\d+)+/.exec(output)?.[0] ?? '?';
+}
+
+function printTable(rows) {
+  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  const rule = widths.map((width) => '-'.repeat(width));
+  for (const row of rows.toSpliced(1, 0, rule)) {
+    console.log(`| ${row.map((cell, column) => cell.padEnd(widths[column])).join(' | ')} |`);
+  }
+}
+
+/** Runs one suite, adds its outcome to `total`, and returns its cell of the table. */
+async function runSuite(suite, runtime, executable, total) {
+  if (suite.appliesTo?.(runtime) === false) return '';
+  const reason = suite.unavailable?.();
+  if (reason) {
+    console.log(`${runtime.name} ${suite.name}: skipped: ${reason}`);
+    return 'skipped';
+  }
+  const { passed, failures, skipped } = await suite.run(runtime, executable);
+  for (const failure of failures) console.log(`${runtime.name}: ${failure}`);
+  total.passed += passed;
+  total.failures.push(...failures);
+  const cell = `${passed} of ${passed + failures.length}${skipped ? `, ${skipped} skipped` : ''}`;
+  console.log(`${runtime.name} ${suite.name}: ${cell}`);
+  return cell;
+}
+
+async function main() {
+  const { values, positionals } = parseArgs({
+    allowPositionals: true,
+    options: {
+      install: { type: 'boolean' },
+      suite: { type: 'string', multiple: true, default: [] },
+      help: { type: 'boolean', short: 'h' },
+    },
+  });
+  if (values.help) return console.log(USAGE);
+  const runtimes = pick(CATALOG, positionals, 'runtime');
+  const suites = pick(SUITES, values.suite, 'suite');
+  await import('byob-streams').catch((error) => {
+    throw new Error(`Cannot load the package: ${error.message}\nRun "npm run build" first.`);
+  });
+
+  const total = { passed: 0, failures: [] };
+  const rows = [['Runtime', ...suites.map(({ name }) => name)]];
+  for (const runtime of runtimes) {
+    if (values.install && runtime.package && !locate(runtime)) install(runtime);
+    const executable = locate(runtime);
+    if (!executable) {
+      const absence = `it is not installed. ${runtime.debian ? `On Debian: apt-get install ${runtime.debian}` : 'Pass --install.'}`;
+      if (positionals.length > 0) throw new Error(`Cannot test on ${runtime.name}: ${absence}`);
+      console.log(`${runtime.name}: skipped: ${absence}`);
+      rows.push([runtime.name, ...suites.map(() => 'skipped')]);
+      continue;
+    }
+    const row = [`${runtime.name} ${versionOf(runtime, executable)}`];
+    for (const suite of suites) row.push(await runSuite(suite, runtime, executable, total));
+    rows.push(row);
+  }
+
+  console.log();
+  printTable(rows);
+  console.log(`\n${closingLine(total)}`);
+  process.exitCode = total.failures.length === 0 ? 0 : 1;
+}
+
+// Exit handlers close the browser.
+for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(130));
+
+await main().catch((error) => {
+  console.error(`${error.message}\n\n${USAGE}`);
+  process.exit(2);
+});
