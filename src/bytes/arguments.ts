@@ -30,12 +30,27 @@ export function bytesOfView(view: unknown, what: string): Uint8Array {
   return length === 0 ? new Bytes(0) : new Bytes(buffer, offset, length);
 }
 
+/** The same for bytes that join a stream. Detached ones would pass as empty, and leave a gap. */
+export function givenBytes(given: unknown, what: string): Uint8Array {
+  const bytes = bytesOfView(given, what);
+  if (bytes.length === 0) viewOfBuffer(regionOf(given as ArrayBufferView).buffer, what);
+  return bytes;
+}
+
 /** The same for a chunk, which may also be an ArrayBuffer. */
 export function bytesOfChunk(chunk: unknown): Uint8Array {
-  if (isView(chunk)) return bytesOfView(chunk, 'A chunk');
+  if (isView(chunk)) return givenBytes(chunk, 'A chunk');
   if (/^\[object (Shared)?ArrayBuffer]$/.test(Object.prototype.toString.call(chunk)))
-    return new Bytes(chunk as ArrayBuffer);
+    return viewOfBuffer(chunk as ArrayBuffer, 'A chunk');
   throw mustBe('A chunk', 'bytes: a typed array, a DataView or an ArrayBuffer', chunk);
+}
+
+function viewOfBuffer(buffer: ArrayBuffer, what: string): Uint8Array {
+  try {
+    return new Bytes(buffer);
+  } catch {
+    throw new TypeError(`${what} must have a buffer that is not detached.`);
+  }
 }
 
 /** The bytes of a view that a read is to fill. */

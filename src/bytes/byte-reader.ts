@@ -5,7 +5,7 @@ import { rejected } from '../base/intrinsics.js';
 import { Bytes } from '../base/views.js';
 import { ByteEngine } from '../engine/bytes.js';
 import { releasedError } from '../engine/readable.js';
-import { bytesOfView, maxBytesOf, signalOf, toLength, toTarget, type WaitOptions } from './arguments.js';
+import { bytesOfView, givenBytes, maxBytesOf, signalOf, toLength, toTarget, type WaitOptions } from './arguments.js';
 import type { Call } from './call.js';
 import { Cursor } from './cursor.js';
 import { limitExceeded } from './errors.js';
@@ -117,7 +117,7 @@ export class ByteReader {
    * At the end it resolves with what is left, if anything is, and then with null.
    */
   readUntil(delimiter: Uint8Array | string, options?: WaitOptions): Promise<Uint8Array | null> {
-    return this.#run(() => new ReadUntil(this.#toDelimiter(delimiter), 0, signalOf(options)));
+    return this.#run(() => new ReadUntil(this.#toDelimiter(delimiter), signalOf(options)));
   }
 
   /**
@@ -137,10 +137,13 @@ export class ByteReader {
     return wrapReadable(cursor.run(new Take(toLength(length, 'The length'), () => cursor.wake())).part);
   }
 
-  /** Puts a copy of `bytes` before the unread ones. Allowed until a call has reported the end. */
+  /**
+   * Puts a copy of `bytes` before the unread ones. Allowed until a call has reported the end.
+   * While a `take` or a `skip` without a signal is unfinished, it waits for its turn as other calls do.
+   */
   unshift(bytes: Uint8Array): void {
     const cursor = this.#held();
-    const given = bytesOfView(bytes, 'The bytes to unshift');
+    const given = givenBytes(bytes, 'The bytes to unshift');
     if (cursor.ended) throw cannot('unshift', 'the end of the stream has been reported, or it was cancelled');
     if (given.length > 0) cursor.unshift(given);
   }

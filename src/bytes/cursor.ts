@@ -1,6 +1,6 @@
 import { onAbort } from '../base/abort.js';
 import { BLOCK_SIZE } from '../base/blocks.js';
-import { rejected } from '../base/intrinsics.js';
+import { markHandled, rejected, resolved } from '../base/intrinsics.js';
 import { Queue } from '../base/queue.js';
 import { Bytes } from '../base/views.js';
 import type { ByteEngine, Waiter } from '../engine/bytes.js';
@@ -8,10 +8,11 @@ import { DirectEngine } from '../engine/direct.js';
 import { PullInto } from '../engine/pull-into.js';
 import { ReadState, releasedError, unwatched } from '../engine/readable.js';
 import { Scratch } from '../engine/scratch.js';
-import type { Call, Input } from './call.js';
+import type { Call, DecodedAhead, Input } from './call.js';
+import { viewLost } from './errors.js';
 import { FillCall } from './fill-calls.js';
 import { gather, prepend } from './gather.js';
-import { ReadAll, Ready } from './queue-calls.js';
+import { ReadAll, Ready, Unshift } from './queue-calls.js';
 
 /** What `ready()` lends to a source that must have memory to read into. It grows while the source keeps filling it. */
 const LEAST_PROBE = 2048;
@@ -21,6 +22,7 @@ export class Cursor implements Input, Waiter {
   released = false;
   /** Whether a caller has learned of the end, or has cancelled. */
   ended = false;
+  decoded: DecodedAhead | undefined = undefined;
   readonly #calls = new Queue<Call<any>>();
   #canceled = false;
   #advancing = false;
@@ -49,8 +51,8 @@ export class Cursor implements Input, Waiter {
 
   run<C extends Call<any>>(call: C): C {
     const signal = call.signal;
-    if (signal?.aborted) {
-      call.reject(signal.reason);
+    if (this.released || signal?.aborted) {
+      call.reject(this.released ? releasedError() : signal!.reason);
       return call;
     }
     this.#calls.push(call);
@@ -84,7 +86,7 @@ export class Cursor implements Input, Waiter {
 
   lend(): PullInto {
     const { stream } = this;
-    const call = this.#calls.first!;
+    const call = this.#calls.first;
     const direct = stream instanceof DirectEngine;
     if (direct && call instanceof FillCall && call.lendsTarget && call.target.length >= call.length) {
       return this.#lendTarget(call);
@@ -93,7 +95,7 @@ export class Cursor implements Input, Waiter {
     // A source that has closed needs a request only to respond with 0.
     if (!stream.open) return scratch.lend(1, false);
     const usual = direct ? stream.chunkSize : stream.autoAllocateChunkSize || BLOCK_SIZE;
-    if (!(call instanceof Ready)) return scratch.lend(call.askFor(usual), call instanceof ReadAll);
+    if (!(call instanceof Ready)) return scratch.lend(call?.askFor(usual) ?? usual, call instanceof ReadAll);
     const last = this.#probe;
     const size = Math.min(usual, last !== undefined && last.filled === last.length ? last.length * 4 : LEAST_PROBE);
     scratch.shrink(size);
@@ -103,6 +105,7 @@ export class Cursor implements Input, Waiter {
   consume(count: number, target?: Uint8Array, offset?: number): void {
     this.stream.queue.consume(count, target, offset);
     this.stream.position += count;
+    this.decoded = undefined;
   }
 
   /** A stream that closed or failed with the last of its bytes opens again, to do so after these. */
@@ -110,16 +113,28 @@ export class Cursor implements Input, Waiter {
     const { stream } = this;
     if (this.#canceled) return;
     prepend(stream.queue, new Bytes(bytes));
+    this.decoded = undefined;
     stream.position = Math.max(0, stream.position - bytes.length);
     if (stream.state === ReadState.Readable) return;
-    if (stream.state === ReadState.Errored) stream.failure = { reason: stream.storedError };
-    stream.state = ReadState.Readable;
-    stream.closeRequested = true;
+    this.#endAfterQueue(stream.state === ReadState.Errored ? { reason: stream.storedError } : undefined);
   }
 
-  /** The bytes go before all that waiting calls have seen. */
+  breakOff(reason: unknown): void {
+    const { stream } = this;
+    if (this.#canceled) return;
+    const source = stream.open ? stream.source : undefined;
+    stream.queue.clear();
+    this.#endAfterQueue({ reason });
+    stream.consumed();
+    markHandled(resolved(source?.cancel(reason)));
+  }
+
+  /** The bytes go before all that waiting calls have seen, unless one of those cannot start again. */
   unshift(bytes: Uint8Array): void {
-    this.#calls.first?.rewind?.(this);
+    for (let index = 0; index < this.#calls.length; index++) {
+      if (this.#calls.at(index).final) return void this.run(new Unshift(new Bytes(bytes)));
+    }
+    this.#rewindFirst();
     this.putBack(bytes);
     this.wake();
   }
@@ -127,7 +142,7 @@ export class Cursor implements Input, Waiter {
   throwIfFailed(): void {
     const { state, storedError, failure } = this.stream;
     if (state === ReadState.Errored) throw storedError;
-    if (failure !== undefined && !this.#canceled) throw failure.reason;
+    if (state === ReadState.Readable && failure !== undefined) throw failure.reason;
   }
 
   reportEnd(): void {
@@ -138,6 +153,8 @@ export class Cursor implements Input, Waiter {
   cancel(reason: unknown): Promise<void> {
     if (this.released) return rejected(releasedError());
     this.#canceled = this.ended = true;
+    this.decoded = undefined;
+    this.#rewindFirst();
     const canceled = this.stream.cancel(reason);
     this.wake();
     return canceled;
@@ -147,9 +164,12 @@ export class Cursor implements Input, Waiter {
     if (this.released) return;
     const { stream } = this;
     this.released = true;
-    const call = this.#calls.first;
-    if (call !== undefined && !call.settled) call.rewind?.(this);
     this.#stopWaiting();
+    for (let index = 0; index < this.#calls.length; index++) {
+      const call = this.#calls.at(index);
+      if (!call.settled) call.rewind?.(this);
+      if (!call.settled && !(index === 0 && this.#inFlight)) call.reject(releasedError());
+    }
     stream.keepsBytes = stream instanceof DirectEngine;
     stream.unlock();
     if (!stream.open) stream.consumed();
@@ -158,14 +178,29 @@ export class Cursor implements Input, Waiter {
 
   /** Returns whether the call has settled. One that fails consumes nothing. */
   #advance(call: Call<unknown>): boolean {
+    if (call.settled) return true;
     try {
-      if (!call.settled && !this.released) call.advance(this);
+      if (this.released) throw releasedError();
+      // Calls that share a signal hear of it one by one.
+      if (call.signal?.aborted) throw call.signal.reason;
+      call.advance(this);
     } catch (error) {
       call.rewind?.(this);
       call.reject(error);
     }
-    if (this.released && !call.settled) call.reject(releasedError());
     return call.settled;
+  }
+
+  #rewindFirst(): void {
+    const call = this.#calls.first;
+    if (call !== undefined && !call.settled) call.rewind?.(this);
+  }
+
+  #endAfterQueue(failure: ByteEngine['failure']): void {
+    const { stream } = this;
+    stream.state = ReadState.Readable;
+    stream.closeRequested = true;
+    stream.failure = failure;
   }
 
   #abort(call: Call<unknown>): void {
@@ -181,7 +216,7 @@ export class Cursor implements Input, Waiter {
     const { stream } = this;
     if (stream.waiter !== this) return;
     // A standard source that was pulled counts on a `byobRequest`, though it may not have looked yet.
-    if (!(stream instanceof DirectEngine) && !this.idle) stream.nextFill();
+    if (!(stream instanceof DirectEngine)) stream.nextFill();
     stream.waiter = undefined;
   }
 
@@ -192,7 +227,9 @@ export class Cursor implements Input, Waiter {
     fill.attached = this.#inFlight = true;
     fill.landed = () => {
       this.#inFlight = false;
-      if (this.released || stream.queue.size > 0) {
+      if (fill.filled > 0 && call.target.length < call.length) {
+        this.breakOff(viewLost());
+      } else if (this.released || stream.queue.size > 0) {
         // The call was rewound meanwhile, so these bytes are no longer its next.
         stream.queue.pushCopy(buffer, fill.offset, fill.filled);
       } else {

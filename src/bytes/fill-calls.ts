@@ -1,9 +1,8 @@
 // The calls that fill memory as bytes come.
 import { BLOCK_SIZE } from '../base/blocks.js';
-import { cannot } from '../base/errors.js';
 import { Bytes, partOf } from '../base/views.js';
 import { Call, type Input } from './call.js';
-import { unexpectedEnd } from './errors.js';
+import { unexpectedEnd, viewLost } from './errors.js';
 
 const MOST_SCRATCH = 1 << 20;
 
@@ -24,13 +23,14 @@ export abstract class FillCall<T> extends Call<T> {
   }
 
   override rewind(input: Input): void {
-    if (this.filled > 0 && this.target.length >= this.filled) input.putBack(partOf(this.target, 0, this.filled));
+    const { filled, target } = this;
     this.filled = 0;
+    if (filled > target.length) input.breakOff(viewLost());
+    else if (filled > 0) input.putBack(partOf(target, 0, filled));
   }
 
   protected fill(input: Input): void {
-    if (this.target.length < this.length)
-      throw cannot('read into this view', 'it was detached or shrunk during the read');
+    if (this.target.length < this.length) throw viewLost();
     const count = Math.min(input.stream.queue.size, this.length - this.filled);
     input.consume(count, this.target, this.filled);
     this.filled += count;

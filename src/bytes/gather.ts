@@ -17,16 +17,18 @@ export function gather(queue: ByteQueue): void {
   const span = queue.last;
   if (span === undefined || gathered.has(span.bytes)) return;
   const { length, previous } = span;
-  if (span.giveBack === undefined && length >= SMALL && length * 2 >= span.bytes.buffer.byteLength) return;
-
-  if (previous !== undefined && gathered.has(previous.bytes) && previous.end + length <= previous.bytes.length) {
-    previous.bytes.set(span.view(length), previous.end);
-    previous.end += length;
+  const run = previous !== undefined && gathered.has(previous.bytes) ? previous : undefined;
+  if (run !== undefined && run.end + length <= run.bytes.length) {
+    run.bytes.set(span.view(length), run.end);
+    run.end += length;
     queue.size += length;
     queue.remove(span);
-  } else {
-    span.moveTo(new Bytes(length >= SMALL ? length : Math.min(queue.size * 2, BLOCK_SIZE)));
+  } else if (length < SMALL) {
+    // Room to spare only as far as small spans have earned it: a large one may come next, and leave it unused.
+    span.moveTo(new Bytes(Math.min(2 * (length + (run?.length ?? 0)), BLOCK_SIZE)));
     gathered.add(span.bytes);
+  } else if (span.giveBack !== undefined || length * 2 < span.bytes.buffer.byteLength) {
+    span.moveTo(new Bytes(length));
   }
 }
 

@@ -41,6 +41,10 @@ export class Skip extends Call<number> {
     super(signal);
   }
 
+  override get final(): boolean {
+    return this.signal === undefined;
+  }
+
   advance(input: Input): void {
     const { queue, open } = input.stream;
     const left = this.length - this.#skipped;
@@ -56,51 +60,48 @@ export class Skip extends Call<number> {
   }
 }
 
-/** A call that reads up to a delimiter, or to the end. */
-export abstract class SearchCall<T> extends Call<T | null> {
-  readonly #search: Search;
-
-  /** @param slack How many bytes before the delimiter may turn out not to be part of the result. */
-  constructor(
-    delimiter: Delimiter,
-    private readonly slack: number,
-    signal: AbortSignal | undefined,
-  ) {
-    super(signal);
-    this.#search = new Search(delimiter);
+/** An `unshift` that has to wait for its turn. */
+export class Unshift extends Call<void> {
+  constructor(private readonly bytes: Uint8Array) {
+    super();
   }
 
-  /** The result made of the first `length` queued bytes. It must leave the queue as it is. */
-  protected abstract result(input: Input, length: number, terminated: boolean): T | null;
+  override get final(): boolean {
+    return true;
+  }
 
   advance(input: Input): void {
-    const { queue, open } = input.stream;
-    const delimiterLength = this.#search.delimiter.bytes.length;
-    const limit = input.maxBytes + this.slack + delimiterLength;
-    let length = this.#search.find(queue, limit);
-    const terminated = length >= 0;
-    if (!terminated) {
-      if (queue.size >= limit) throw limitExceeded('read up to the delimiter', input.maxBytes);
-      if (open) return;
-      // The tail of a stream that failed is no whole record. It stays readable by other calls.
-      input.throwIfFailed();
-      length = queue.size;
-    }
-    const result = length > 0 || terminated ? this.result(input, length, terminated) : null;
-    input.consume(terminated ? length + delimiterLength : length);
-    if (result === null) input.reportEnd();
+    input.putBack(this.bytes);
+    this.resolve();
+  }
+
+  /** The bytes count as the stream's already. */
+  override rewind(input: Input): void {
+    this.advance(input);
+  }
+}
+
+export class ReadUntil extends Call<Uint8Array<ArrayBuffer> | null> {
+  readonly #search: Search;
+
+  constructor(delimiter: Delimiter, signal: AbortSignal | undefined) {
+    super(signal);
+    this.#search = new Search(delimiter, 'read up to the delimiter');
+  }
+
+  advance(input: Input): void {
+    const { queue } = input.stream;
+    const length = this.#search.measure(input);
+    if (length < 0) return;
+    if (length > input.maxBytes) throw limitExceeded(this.#search.action, input.maxBytes);
+    if (queue.size === 0) input.reportEnd();
+    const result = queue.size === 0 ? null : copyOf(queue, length);
+    input.consume(Math.min(queue.size, length + this.#search.delimiter.bytes.length));
     this.resolve(result);
   }
 
   override rewind(): void {
     this.#search.restart();
-  }
-}
-
-export class ReadUntil extends SearchCall<Uint8Array<ArrayBuffer>> {
-  protected result(input: Input, length: number): Uint8Array<ArrayBuffer> {
-    if (length > input.maxBytes) throw limitExceeded('read up to the delimiter', input.maxBytes);
-    return copyOf(input.stream.queue, length);
   }
 }
 

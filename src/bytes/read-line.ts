@@ -1,29 +1,82 @@
-import { Bytes, partOf } from '../base/views.js';
-import type { Input } from './call.js';
+import { cannot } from '../base/errors.js';
+import { Bytes } from '../base/views.js';
+import { Call, type DecodedAhead, type Input } from './call.js';
 import { limitExceeded } from './errors.js';
 import { glance } from './gather.js';
-import { SearchCall } from './queue-calls.js';
-import { Delimiter } from './search.js';
+import { Delimiter, Search } from './search.js';
 import { decodeUtf8, markedEncoding } from './text.js';
 
-const LF = new Delimiter(Bytes.of(0x0a));
+const LF = 0x0a;
 const CR = 0x0d;
+const LINE_END = new Delimiter(Bytes.of(LF));
+const MARK = 0xfeff;
 const MARK_LENGTH = 3;
+const ACTION = 'read the line';
+/** A line is a slice of the text that was decoded with it, and engines keep all of that for as long as the line. */
+const MOST_REACH = 8192;
 
-export class ReadLine extends SearchCall<string> {
+/**
+ * To start a decoder costs more than to decode a line, so lines that are read in a row are decoded together. Their
+ * bytes stay queued. The reach starts at one line and doubles, so that little is wasted if other calls come between.
+ */
+export class ReadLine extends Call<string | null> {
+  #search: Search | undefined = undefined;
+
   constructor(
     private readonly fatal: boolean,
     signal: AbortSignal | undefined,
   ) {
-    super(LF, MARK_LENGTH + 1, signal);
+    super(signal);
   }
 
-  protected result({ stream, maxBytes }: Input, length: number, terminated: boolean): string | null {
-    const bytes = glance(stream.queue, length);
-    const start = stream.position === 0 && markedEncoding(bytes) === 'utf-8' ? MARK_LENGTH : 0;
-    const end = terminated && bytes[length - 1] === CR ? length - 1 : length;
-    if (end - start > maxBytes) throw limitExceeded('read the line', maxBytes);
-    if (end === start) return terminated ? '' : null;
-    return decodeUtf8(end - start === length ? bytes : partOf(bytes, start, end - start), this.fatal);
+  advance(input: Input): void {
+    const { queue, position } = input.stream;
+    let decoded = input.decoded;
+    let end = decoded === undefined ? -1 : decoded.text.indexOf('\n', decoded.index);
+    let length: number;
+    if (end >= 0) {
+      // A line has no fewer bytes than characters, so only the excess is searched.
+      const { bytes, start } = queue.first!;
+      for (length = end - decoded!.index; bytes[start + length] !== LF;) length++;
+    } else {
+      if (decoded !== undefined) decoded.text = '';
+      length = (this.#search ??= new Search(LINE_END, ACTION)).measure(input, MARK_LENGTH + 1);
+      if (length < 0) return;
+      decoded = decodeAhead(input, length);
+      end = length < queue.size ? decoded.text.indexOf('\n') : decoded.text.length;
+    }
+
+    const { text, index } = decoded!;
+    const terminated = length < queue.size;
+    const marks = position === 0 && text.charCodeAt(0) === MARK ? 1 : 0;
+    const returns = terminated && end > index && text.charCodeAt(end - 1) === CR ? 1 : 0;
+    if (length - marks * MARK_LENGTH - returns > input.maxBytes) throw limitExceeded(ACTION, input.maxBytes);
+    const line = text.slice(index + marks, end - returns);
+    // U+FFFD may also be there by right.
+    if (this.fatal && line.includes('\ufffd')) decodeUtf8(glance(queue, length), true);
+
+    input.consume(terminated ? length + 1 : length);
+    if (end + 1 >= text.length) decoded!.text = '';
+    decoded!.index = end + 1;
+    input.decoded = decoded;
+    if (terminated || line !== '') return this.resolve(line);
+    input.reportEnd();
+    this.resolve(null);
   }
+
+  override rewind(): void {
+    this.#search?.restart();
+  }
+}
+
+/** Decodes the next line, which has `length` bytes, and what is in reach after it in the same span. */
+function decodeAhead({ stream, decoded }: Input, length: number): DecodedAhead {
+  const { queue, position } = stream;
+  const reach = decoded?.reach ?? 0;
+  const bytes = glance(queue, Math.max(Math.min(length + 1, queue.size), Math.min(reach, queue.first?.length ?? 0)));
+  const marked = position === 0 ? markedEncoding(bytes) : undefined;
+  if (marked !== undefined && marked !== 'utf-8') {
+    throw cannot(ACTION, 'it must be UTF-8, but the stream starts with a UTF-16 byte-order mark. Use toText()');
+  }
+  return { text: decodeUtf8(bytes, false), index: 0, reach: Math.min(2 * (reach + length), MOST_REACH) };
 }

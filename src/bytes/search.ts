@@ -1,4 +1,6 @@
 import type { ByteQueue } from '../engine/byte-queue.js';
+import type { Input } from './call.js';
+import { limitExceeded } from './errors.js';
 
 /** Bytes to look for, prepared for a Knuth-Morris-Pratt search. */
 export class Delimiter {
@@ -24,15 +26,34 @@ export class Search {
   #scanned = 0;
   #matched = 0;
 
-  constructor(readonly delimiter: Delimiter) {}
+  constructor(
+    readonly delimiter: Delimiter,
+    readonly action: string,
+  ) {}
 
   /** The front of the queue has changed. */
   restart(): void {
     this.#scanned = this.#matched = 0;
   }
 
+  /**
+   * How many queued bytes come before the delimiter, or before the end if none is left. -1 until that is known.
+   * @param slack How many of those bytes may turn out not to count against `maxBytes`.
+   */
+  measure(input: Input, slack = 0): number {
+    const { queue, open } = input.stream;
+    const limit = input.maxBytes + slack + this.delimiter.bytes.length;
+    const length = this.#find(queue, limit);
+    if (length >= 0) return length;
+    if (queue.size >= limit) throw limitExceeded(this.action, input.maxBytes);
+    if (open) return -1;
+    // The tail of a stream that failed is no whole record. It stays readable by other calls.
+    input.throwIfFailed();
+    return queue.size;
+  }
+
   /** Where the delimiter starts, or -1 if it does not end within the first `limit` bytes. */
-  find(queue: ByteQueue, limit: number): number {
+  #find(queue: ByteQueue, limit: number): number {
     let span = queue.first;
     let position = 0;
     if (this.#scanned > 0) {

@@ -22,6 +22,10 @@ export class Take extends Call<void> implements Source {
     this.part.start(this);
   }
 
+  override get final(): boolean {
+    return true;
+  }
+
   override get resting(): boolean {
     return this.#resting;
   }
@@ -41,14 +45,15 @@ export class Take extends Call<void> implements Source {
     const { queue } = input.stream;
     while (this.#left > 0 && !this.settled) {
       // For the sake of a call that waits behind, bytes are passed on before anybody asks for them.
-      const early = input.crowded && part.queue.size < input.maxBytes;
-      this.#resting = part.open && !this.#pulled && !early;
+      const early = input.crowded ? input.maxBytes - part.queue.size : 0;
+      const wanted = this.#pulled || !part.open ? this.#left : Math.min(this.#left, early);
+      this.#resting = wanted <= 0;
       if (this.#resting || (queue.size === 0 && input.stream.open)) return;
       if (queue.size === 0) {
         input.throwIfFailed();
         throw unexpectedEnd(`take ${this.length} bytes`, this.length - this.#left);
       }
-      this.#pass(input, Math.min(queue.size, this.#left));
+      this.#pass(input, Math.min(queue.size, wanted));
     }
     this.resolve();
   }

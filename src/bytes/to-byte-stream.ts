@@ -4,7 +4,7 @@ import type { NativeReadable } from '../api/native-bridge.js';
 import { type ReadableStream, wrapReadable } from '../api/readable-stream.js';
 import { mustBe } from '../base/errors.js';
 import { isObject, markHandled } from '../base/intrinsics.js';
-import { isView } from '../base/views.js';
+import { Bytes, isView } from '../base/views.js';
 import { ByteEngine } from '../engine/bytes.js';
 import { DirectEngine } from '../engine/direct.js';
 import { type ReadableEngine, type ReadRequest, unwatched } from '../engine/readable.js';
@@ -28,7 +28,10 @@ function copyingEngine(source: ReadableEngine): DirectEngine {
         markHandled(source.cancel(error));
         return stream.error(error);
       }
-      stream.deliver(bytes);
+      // Calls that wait work on the chunk itself, and browsers decode no memory that is shared or resizable.
+      stream.deliver(
+        (bytes.buffer as ArrayBuffer).resizable || !(bytes.buffer instanceof ArrayBuffer) ? new Bytes(bytes) : bytes,
+      );
     },
     close: () => stream.end(),
     error: (reason) => stream.error(reason),
