@@ -122,6 +122,8 @@ export function addByteStreams(Native: ReadableClass): void {
     construct: (Ours, [stream], newTarget) => Reflect.construct(Ours, [byobBackingOf(stream) ?? stream], newTarget),
   });
 
+  defineHidden(ReadableStreamBYOBReader.prototype, 'constructor', BYOBReader);
+
   defineHidden(globalThis, 'ReadableStream', Readable);
   defineHidden(globalThis, 'ReadableStreamBYOBReader', BYOBReader);
   defineHidden(globalThis, 'ReadableStreamBYOBRequest', ReadableStreamBYOBRequest);

@@ -6,8 +6,11 @@
 import * as streams from '../../src/index.js';
 import { addByteStreams } from './add-byte-streams.js';
 import { addIteration } from './add-iteration.js';
+import { addPipes } from './add-pipes.js';
+import { addTransform } from './add-transform.js';
 import { defineHidden } from './define.js';
 import { hasByteStreams, relayReadable, type ReadableClass } from './readable.js';
+import type { WritableClass } from './writable.js';
 
 /** A stream class and its companions come together or not at all: one of our readers is of no use beside a native stream. */
 const FAMILIES = [
@@ -25,13 +28,16 @@ const FAMILIES = [
   ['CountQueuingStrategy'],
 ] as const;
 
-for (const family of FAMILIES) {
-  if (typeof globalThis[family[0]] === 'function') continue;
-  for (const name of family) defineHidden(globalThis, name, streams[name]);
-}
+const missing = FAMILIES.filter(([name]) => typeof globalThis[name] !== 'function').flat();
+for (const name of missing) defineHidden(globalThis, name, streams[name]);
 
 const Readable = globalThis.ReadableStream as unknown as ReadableClass;
+const Writable = globalThis.WritableStream as unknown as WritableClass;
 
+if (Readable !== streams.ReadableStream) {
+  if (missing.includes('WritableStream')) addPipes(Readable);
+  if (missing.includes('TransformStream')) addTransform(Readable, Writable);
+}
 if (!hasByteStreams(Readable)) addByteStreams(Readable);
 if (!Readable.prototype[Symbol.asyncIterator]) addIteration(Readable);
 if (!Readable.from) {

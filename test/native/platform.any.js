@@ -4,6 +4,7 @@ import { ByteReader, toText } from 'byob-streams/bytes';
 import { fromNative, toNative } from 'byob-streams/native';
 import {
   assert_equals,
+  assert_regexp_match,
   assert_true,
   bytesOf,
   deferred,
@@ -11,7 +12,9 @@ import {
   hasRequestStreams,
   linesText,
   promise_test,
+  readText,
   readTextByob,
+  test,
   TEST_ORIGIN,
   works,
 } from './support.js';
@@ -34,6 +37,12 @@ promise_test(async () => {
     assert_equals(await readTextByob(fromNative(await download(count), { type: 'bytes' }), 4096), linesText(count));
   }
 }, 'a BYOB reader reads a download to its end');
+
+promise_test(async () => {
+  // Chunks are kept to the end, so one that shared its memory with the next would show.
+  assert_equals(await readText(fromNative(await download(50_000))), linesText(50_000));
+  assert_equals(await readText(fromNative(new Blob([linesText(50_000)]).stream())), linesText(50_000));
+}, 'a default reader reads a download and a blob');
 
 promise_test(async () => {
   assert_equals(await toText(await download(3000)), linesText(3000));
@@ -69,6 +78,10 @@ if (!isBrowser) {
 }
 
 if (globalThis.Deno) {
+  test(() => {
+    assert_regexp_match(globalThis.Deno.inspect(new ours.ReadableStream()), /^ReadableStream \{.*locked: false/s);
+  }, 'Deno prints our stream’s state');
+
   promise_test(async (t) => {
     const canceled = deferred();
     const endless = () =>

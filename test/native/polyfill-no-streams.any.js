@@ -1,13 +1,8 @@
 // The polyfill where there are no streams at all.
-import { checkStreams } from './polyfilled.js';
+import { checkStreams, removeGlobals } from './polyfilled.js';
 import { assert_equals, assert_false, assert_true, test } from './support.js';
 
-// Node loads `fetch` on first use, and that needs its streams.
-void Response;
-const names = Object.getOwnPropertyNames(globalThis).filter((name) =>
-  /^(Readable|Writable|Transform).*Stream|^(Readable|Writable|Transform)Stream|QueuingStrategy$/.test(name),
-);
-for (const name of names) delete globalThis[name];
+const names = await removeGlobals(/^(Readable|Writable|Transform).*Stream|QueuingStrategy$/);
 
 const ours = await import('byob-streams');
 const wasUntouched = names.every((name) => !(name in globalThis));

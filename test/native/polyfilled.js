@@ -30,11 +30,21 @@ export function snapshot() {
   const names = Object.getOwnPropertyNames(globalThis).filter((name) =>
     /^(Readable|Writable|Transform).*|QueuingStrategy$|^(Response|Request|Blob)$/.test(name),
   );
-  const classes = names.map((name) => globalThis[name]);
+  // Firefox orders its globals by first use.
+  const classes = names.sort().map((name) => globalThis[name]);
   const descriptors = classes
     .flatMap((Class) => [Class, Class.prototype])
     .flatMap((object) => Reflect.ownKeys(object).map((key) => Object.getOwnPropertyDescriptor(object, key)));
   return [...classes, ...descriptors.map(({ get, value }) => get ?? value)];
+}
+
+/** Deletes the globals whose name matches, and returns their names. */
+export async function removeGlobals(pattern) {
+  // Node's `fetch` is written in JavaScript, and looks for some stream globals when it is first used.
+  await (await fetch('data:,')).text();
+  const names = Object.getOwnPropertyNames(globalThis).filter((name) => pattern.test(name));
+  for (const name of names) delete globalThis[name];
+  return names;
 }
 
 export function checkStreams() {
@@ -60,7 +70,7 @@ export function checkStreams() {
     assert_true(stream instanceof ReadableStream);
     assert_equals(stream.constructor, ReadableStream);
     const reader = new ReadableStreamBYOBReader(stream);
-    assert_true(reader instanceof ReadableStreamBYOBReader);
+    assert_equals(reader.constructor, ReadableStreamBYOBReader);
     assert_array_equals((await reader.read(new Uint8Array(4))).value, [9]);
     assert_array_equals(seen, [true, true]);
   }, 'a byte stream answers BYOB reads');
@@ -133,6 +143,42 @@ export function checkStreams() {
     assert_true(stream instanceof ReadableStream);
     assert_array_equals(await readAll(stream), [1, 2]);
   }, 'ReadableStream.from takes an iterable');
+
+  promise_test(async () => {
+    const seen = [];
+    const double = new TransformStream({ transform: (n, c) => c.enqueue(2 * n), flush: (c) => c.enqueue('flush') });
+    assert_true(double.readable instanceof ReadableStream && double.writable instanceof WritableStream);
+    const source = streamOf(ReadableStream, [1, 2]);
+    await source.pipeThrough(double).pipeTo(new WritableStream({ write: (chunk) => void seen.push(chunk) }));
+    assert_array_equals(seen, [2, 4, 'flush']);
+    await settle();
+    assert_false(source.locked);
+  }, 'the three kinds of stream pipe into each other');
+
+  promise_test(async (t) => {
+    const seen = [];
+    const record = (given) => void seen.push(given);
+    const failingSink = () => new WritableStream({ write: () => Promise.reject(reason) });
+    const { stream, controller } = controlled(ReadableStream, { cancel: record });
+    controller.enqueue(1);
+    await promise_rejects_exactly(t, reason, stream.pipeTo(failingSink(), { preventCancel: true }));
+    assert_array_equals(seen, []);
+    controller.enqueue(2);
+    await promise_rejects_exactly(t, reason, stream.pipeTo(failingSink()));
+    const failing = new ReadableStream({ pull: (c) => c.error(reason) });
+    await promise_rejects_exactly(t, reason, failing.pipeTo(new WritableStream({ abort: record })));
+    assert_array_equals(seen, [reason, reason]);
+  }, 'a pipe passes errors both ways, and unlocks its source');
+
+  promise_test(async (t) => {
+    const source = new ReadableStream();
+    const locked = new TransformStream();
+    locked.writable.getWriter();
+    assert_throws_js(TypeError, () => source.pipeThrough(locked));
+    assert_throws_js(TypeError, () => source.pipeThrough(new TransformStream(), { signal: {} }));
+    await promise_rejects_js(t, TypeError, source.pipeTo({}));
+    assert_false(source.locked);
+  }, 'a pipe that cannot start locks nothing');
 }
 
 /** For a runtime that had streams of its own. */
@@ -162,6 +208,26 @@ export function checkPlatform() {
 
 /** For a runtime whose byte streams are the polyfill's. */
 export function checkAddedByteStreams() {
+  // Bun's accessors cannot be replaced. It has byte streams, and gets here only when a test has cut it down.
+  if (Object.getOwnPropertyDescriptor(Response.prototype, 'body').configurable) checkAddedBodies();
+
+  promise_test(async (t) => {
+    const failing = new ReadableStream({ type: 'bytes', pull: (controller) => controller.error(reason) });
+    await promise_rejects_exactly(t, reason, new ReadableStreamDefaultReader(failing).read());
+
+    const seen = [];
+    const stream = new ReadableStream({ type: 'bytes', cancel: (given) => void seen.push(given) });
+    const reader = new ReadableStreamDefaultReader(stream);
+    assert_throws_js(TypeError, () => stream.getReader({ mode: 'byob' }));
+    const read = reader.read();
+    await settle();
+    await reader.cancel(reason);
+    assert_true((await read).done);
+    assert_array_equals(seen, [reason]);
+  }, 'the runtime’s own reader gets a byte stream’s error, and cancels it');
+}
+
+function checkAddedBodies() {
   promise_test(async () => {
     assert_equals(await readTextByob((await download()).body, 100), linesText(500));
     assert_equals(await readTextByob(new Blob(['a blob']).stream()), 'a blob');
@@ -183,19 +249,4 @@ export function checkAddedByteStreams() {
     assert_false(response.bodyUsed);
     assert_equals(await response.text(), linesText(500));
   }, 'testing a body for BYOB does not use it up');
-
-  promise_test(async (t) => {
-    const failing = new ReadableStream({ type: 'bytes', pull: (controller) => controller.error(reason) });
-    await promise_rejects_exactly(t, reason, new ReadableStreamDefaultReader(failing).read());
-
-    const seen = [];
-    const stream = new ReadableStream({ type: 'bytes', cancel: (given) => void seen.push(given) });
-    const reader = new ReadableStreamDefaultReader(stream);
-    assert_throws_js(TypeError, () => stream.getReader({ mode: 'byob' }));
-    const read = reader.read();
-    await settle();
-    await reader.cancel(reason);
-    assert_true((await read).done);
-    assert_array_equals(seen, [reason]);
-  }, 'the runtime’s own reader gets a byte stream’s error, and cancels it');
 }

@@ -1,0 +1,36 @@
+import { WritableBrand } from '../../src/api/brands.js';
+import { toSignal } from '../../src/base/abort.js';
+import { cannot, mustBe } from '../../src/base/errors.js';
+import { markHandled } from '../../src/base/intrinsics.js';
+import type { ReadableStream, ReadableWritablePair, StreamPipeOptions, WritableStream } from '../../src/index.js';
+import { borrowerFor } from './borrow.js';
+import type { ReadableClass } from './readable.js';
+
+/** Lets a runtime's readable streams pipe to our writable ones. Other destinations go to its own methods, if it has any. */
+export function addPipes(Readable: ReadableClass): void {
+  const borrow = borrowerFor(Readable);
+  const { pipeTo, pipeThrough } = Readable.prototype as Partial<ReadableStream>;
+  const isOurs = (destination: unknown): boolean => WritableBrand.find(destination) !== undefined;
+
+  /** Throws if the pipe cannot start, before it locks anything. */
+  function pipe(source: ReadableStream, destination: WritableStream, options?: StreamPipeOptions): Promise<void> {
+    if (!isOurs(destination)) throw mustBe('The destination', 'a WritableStream', destination);
+    if (destination.locked) throw cannot('pipe', 'the writable stream is locked to a writer or a pipe');
+    toSignal(options?.signal);
+    const { stream, release } = borrow(source);
+    return stream.pipeTo(destination, options).finally(release);
+  }
+
+  Object.assign(Readable.prototype, {
+    async pipeTo(this: ReadableStream, destination: WritableStream, options: StreamPipeOptions = {}) {
+      return pipeTo && !isOurs(destination)
+        ? pipeTo.call(this, destination, options)
+        : pipe(this, destination, options);
+    },
+    pipeThrough(this: ReadableStream, { readable, writable }: ReadableWritablePair, options: StreamPipeOptions = {}) {
+      if (pipeThrough && !isOurs(writable)) return pipeThrough.call(this, { readable, writable }, options);
+      markHandled(pipe(this, writable, options));
+      return readable;
+    },
+  });
+}
