@@ -1,5 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import * as streams from 'byob-streams';
 import { build } from 'esbuild';
 import { minify } from 'terser';
 import { expect, test } from 'vitest';
@@ -21,10 +23,16 @@ async function bundle(options, extra = '') {
 }
 
 const asModule = (code) => pathToFileURL(join(scratchFolder({ 'bundle.mjs': code }), 'bundle.mjs')).href;
+const shipped = (name) => readFileSync(join(PROJECT, 'dist', name), 'utf8');
 const check = async (implementation) => summarize([await runInProcess(idlTest, { implementation })]);
 
 test.each([
   ['as built', async () => 'byob-streams'],
+  ['as the minified module', async () => asModule(shipped('byob-streams.min.mjs'))],
+  [
+    'as the minified script',
+    async () => asModule(`${shipped('byob-streams.min.js')}\nexport const { ${Object.keys(streams)} } = ByobStreams;`),
+  ],
   ['minified by esbuild', async () => asModule(await bundle({ minify: true }))],
   ['minified by terser', async () => asModule((await minify(await bundle(), { module: true })).code)],
 ])('the package matches the IDL %s', async (_, prepare) => {

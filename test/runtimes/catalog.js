@@ -3,35 +3,41 @@ import { existsSync, readdirSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { cacheFolder } from '../../wpt/upstream.js';
 
-/** Holds one folder per installed runtime. */
+/** An npm project whose dependencies are the runtimes. */
 export const RUNTIMES_FOLDER = join(cacheFolder(), 'runtimes');
 
-export function onPath(...names) {
+function onPath(...names) {
   const folders = (process.env.PATH ?? '').split(delimiter);
   return names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
 }
 
-function installed(name, path) {
-  return [join(RUNTIMES_FOLDER, name, 'node_modules', path)].find(existsSync);
+const MODULES = join(RUNTIMES_FOLDER, 'node_modules');
+const childrenOf = (folder) => (existsSync(folder) ? readdirSync(folder).map((name) => join(folder, name)) : []);
+
+/** Deno's and Bun's binaries come in a package for this platform under `scope`. Their install script, if run, moves it. */
+function installed(scope, file, moved) {
+  return [...childrenOf(join(MODULES, scope)).map((folder) => join(folder, file)), join(MODULES, moved)].find(
+    existsSync,
+  );
 }
 
 function node(version) {
   const major = version.split('.')[0];
   const name = `node${major}`;
-  const binaries = `node-${process.platform}-${process.arch}`;
   return {
     name,
-    package: `${binaries}@${version}`,
+    package: `${name}@npm:node-${process.platform}-${process.arch}@${version}`,
     find: () =>
-      process.versions.node.startsWith(`${major}.`) ? process.execPath : installed(name, `${binaries}/bin/node`),
+      process.versions.node.startsWith(`${major}.`)
+        ? process.execPath
+        : [join(MODULES, name, 'bin/node')].find(existsSync),
     flags: ['--expose-gc'],
   };
 }
 
 /** Debian keeps WebKitGTK's small browser out of the PATH, in /usr/lib/ARCHITECTURE/webkit2gtk-VERSION. */
 function findMiniBrowser() {
-  const folders = existsSync('/usr/lib') ? readdirSync('/usr/lib').map((name) => join('/usr/lib', name)) : [];
-  return folders
+  return childrenOf('/usr/lib')
     .flatMap((folder) => ['webkit2gtk-4.1', 'webkit2gtk-4.0'].map((name) => join(folder, name, 'MiniBrowser')))
     .find(existsSync);
 }
@@ -45,13 +51,13 @@ export const CATALOG = [
   {
     name: 'deno',
     package: 'deno@2.9.6',
-    find: () => installed('deno', 'deno/deno') ?? onPath('deno'),
+    find: () => installed('@deno', 'deno', 'deno/deno') ?? onPath('deno'),
     flags: ['run', '--allow-all', '--no-lock', '--v8-flags=--expose-gc'],
   },
   {
     name: 'bun',
     package: 'bun@1.5.0',
-    find: () => installed('bun', 'bun/bin/bun.exe') ?? onPath('bun'),
+    find: () => installed('@oven', 'bin/bun', 'bun/bin/bun.exe') ?? onPath('bun'),
     flags: ['--no-install', '--expose-gc'],
   },
   { name: 'chromium', debian: 'chromium', find: () => onPath('chromium', 'chromium-browser', 'google-chrome') },

@@ -48,11 +48,11 @@ async function runSuite(suite, runtime, executable, total) {
     console.log(`${runtime.name} ${suite.name}: skipped: ${reason}`);
     return 'skipped';
   }
-  const { passed, failures, skipped } = await suite.run(runtime, executable);
+  const { passed, failures, note } = await suite.run(runtime, executable);
   for (const failure of failures) console.log(`${runtime.name}: ${failure}`);
   total.passed += passed;
   total.failures.push(...failures);
-  const cell = `${passed} of ${passed + failures.length}${skipped ? `, ${skipped} skipped` : ''}`;
+  const cell = `${passed} of ${passed + failures.length}${note ? `, ${note}` : ''}`;
   console.log(`${runtime.name} ${suite.name}: ${cell}`);
   return cell;
 }

@@ -5,7 +5,7 @@ import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 
 const PROJECT = new URL('../..', import.meta.url);
-const PUBLIC_FILE = /^\/(dist|examples|test|wpt)\/[\w./-]+\.js$/;
+const PUBLIC_FILE = /^\/(dist|examples|test|wpt)\/[\w./-]+\.m?js$/;
 
 const FIXTURES = {
   /** `count` numbered lines, in writes that end mid-line. */

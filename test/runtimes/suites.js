@@ -1,4 +1,4 @@
-// What runs on each runtime. Every suite resolves to `{ passed, failures, skipped? }`.
+// What runs on each runtime. Every suite resolves to `{ passed, failures, note? }`.
 import { execFile } from 'node:child_process';
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -64,14 +64,40 @@ async function runVitest(runtime, executable, filter) {
   if (summary.failures.length === 0 && (trouble || summary.passed === 0)) {
     summary.failures.push(`ERROR vitest\n${trouble?.slice(-4000) ?? 'No test ran'}`);
   }
-  return { ...summary, skipped: files.flatMap((each) => each.assertionResults).filter((test) => !ran(test)).length };
+  const skipped = files.flatMap((each) => each.assertionResults).filter((test) => !ran(test)).length;
+  return { ...summary, note: skipped > 0 && `${skipped} skipped` };
 }
+
+const ADDED_FEATURES = /readable-byte-streams\/|async-iterator|from\.any/;
+
+/** Runs WPT on the globals, without and with the polyfill. Outside what it adds, the runtime's own faults are not ours. */
+async function runPolyfilled(runtime, executable) {
+  const tests = findTests(wptRoot());
+  const script = join(PROJECT, 'dist/byob-streams.min.js');
+  const polyfilled = tests.map((test) => ({ ...test, scripts: [script, ...test.scripts] }));
+  const before = await runHarnessFiles(runtime, executable, tests);
+  const after = await runHarnessFiles(runtime, executable, polyfilled);
+  let inherited = 0;
+  for (const [index, file] of after.entries()) {
+    if (ADDED_FEATURES.test(file.name)) continue;
+    const failedBefore = before[index].subtests.filter(({ passed }) => !passed).map(({ name }) => name);
+    const kept = file.subtests.filter(({ name, passed }) => passed || !failedBefore.includes(name));
+    inherited += file.subtests.length - kept.length;
+    file.subtests = kept;
+  }
+  return {
+    ...summarize(after),
+    note: `${inherited} more fail with or without it; ${summarize(before).passed} pass without`,
+  };
+}
+
+const wptAbsence = () => !isPresent(wptRoot()) && `${wptRoot()} has no streams folder. Run "npm run wpt:fetch".`;
 
 /** `unavailable` gives the reason, if any, why a suite cannot run on this machine. */
 export const SUITES = [
   {
     name: 'wpt',
-    unavailable: () => !isPresent(wptRoot()) && `${wptRoot()} has no streams folder. Run "npm run wpt:fetch".`,
+    unavailable: wptAbsence,
     async run(runtime, executable) {
       const results = await runHarnessFiles(runtime, executable, findTests(wptRoot()).map(onPackage));
       return summarize(results, wptRoot() === cachedRoot() ? SUBTESTS : undefined);
@@ -90,4 +116,5 @@ export const SUITES = [
     appliesTo: (runtime) => !runtime.debian,
     run: (runtime, executable) => runVitest(runtime, executable, 'test/node/'),
   },
+  { name: 'polyfill', appliesTo: ({ name }) => name === 'webkit', unavailable: wptAbsence, run: runPolyfilled },
 ];
