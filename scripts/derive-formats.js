@@ -33,6 +33,8 @@ async function writeSingleFiles(files) {
       stdin: { contents: lines.join('\n'), resolveDir: 'dist' },
       bundle: true,
       minify: true,
+      // Chunks import each other to fix their order, which a single file has anyway.
+      logOverride: { 'ignored-bare-import': 'silent' },
       target,
       ...options,
     });
