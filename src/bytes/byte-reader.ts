@@ -61,14 +61,16 @@ export class ByteReader {
    * error, and 0 after the end. Leave the view alone until then; afterwards nobody writes to it.
    */
   readInto(view: ArrayBufferView, options?: ReadIntoOptions): Promise<number> {
-    return this.#run(() => {
+    try {
       const target = toTarget(view);
       const signal = signalOf(options);
       const min = options?.min === undefined ? 1 : toLength(options.min, 'The option `min`', 1);
       if (min > target.length)
         throw mustBe('The option `min`', `at most the view's ${target.length} bytes`, min, RangeError);
-      return new ReadInto(target, min, signal);
-    });
+      return this.#cursor.run(new ReadInto(target, min, signal)).promise;
+    } catch (e) {
+      return rejected(e);
+    }
   }
 
   /** Resolves with true once bytes wait, and with false at the end. */
@@ -125,7 +127,11 @@ export class ByteReader {
    * stream. At the end it resolves with what is left, if anything is, and then with null.
    */
   readLine(options?: ReadLineOptions): Promise<string | null> {
-    return this.#run(() => new ReadLine(!!options?.fatal, signalOf(options)));
+    try {
+      return this.#cursor.run(new ReadLine(!!options?.fatal, signalOf(options))).promise;
+    } catch (e) {
+      return rejected(e);
+    }
   }
 
   /**

@@ -61,17 +61,14 @@ export abstract class Call<T> extends Deferred<T> {
   }
 
   override resolve(value: T): void {
-    this.#settle();
+    this.settled = true;
+    this.stopListening?.();
     super.resolve(value);
   }
 
   override reject(reason: unknown): void {
-    this.#settle();
-    super.reject(reason);
-  }
-
-  #settle(): void {
     this.settled = true;
     this.stopListening?.();
+    super.reject(reason);
   }
 }
