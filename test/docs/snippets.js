@@ -1,0 +1,51 @@
+// Finds the JavaScript in a Markdown page, and runs it as a user of the package would.
+//
+// - A `js` block is a whole ES module, and a `cjs` block a CommonJS one. With `no-run` only its syntax is checked.
+// - Its `// => text` comments are the lines that it must print.
+// - An HTML comment that starts with `setup`, right before the block, holds code to put in front of it.
+import { execFile } from 'node:child_process';
+import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+
+export const PROJECT = new URL('../..', import.meta.url);
+
+const EXTENSIONS = { js: 'mjs', javascript: 'mjs', mjs: 'mjs', cjs: 'cjs' };
+const BLOCK =
+  /(?:<!-- setup\n(?<setup>(?:(?!-->)[^])*)-->\s*?)?^ *(?<fence>`{3,})(?<info>.*)\n(?<code>[^]*?)^ *\k<fence>$/dgm;
+
+/** Returns `{ line, extension, runs, code, output }` for each block of JavaScript. */
+export function findSnippets(markdown) {
+  const text = markdown.replaceAll('\r\n', '\n');
+  return [...text.matchAll(BLOCK)].flatMap(({ groups: { setup = '', info, code }, indices }) => {
+    const [language, ...flags] = info.trim().split(/\s+/);
+    if (!Object.hasOwn(EXTENSIONS, language)) return [];
+    return {
+      line: text.slice(0, indices.groups.fence[0]).split('\n').length,
+      extension: EXTENSIONS[language],
+      runs: !flags.includes('no-run'),
+      code: setup + code,
+      output: [...code.matchAll(/\/\/ => ?(.*)/g)].map(([, line]) => `${line}\n`).join(''),
+    };
+  });
+}
+
+/** Resolves to what the snippet prints, in an empty folder where only this package is installed. */
+export async function runSnippet({ extension, runs, code }, timeout = 20_000) {
+  const cwd = mkdtempSync(join(tmpdir(), 'byob-streams-'));
+  try {
+    const file = `snippet.${extension}`;
+    mkdirSync(join(cwd, 'node_modules'));
+    symlinkSync(fileURLToPath(PROJECT), join(cwd, 'node_modules/byob-streams'), 'junction');
+    writeFileSync(join(cwd, file), code);
+    const env = { ...process.env, PROJECT: PROJECT.href, FORCE_COLOR: '0' };
+    return (await promisify(execFile)(process.execPath, runs ? [file] : ['--check', file], { cwd, env, timeout }))
+      .stdout;
+  } catch (error) {
+    throw error.killed ? new Error(`The snippet did not end by itself within ${timeout} ms.`) : error;
+  } finally {
+    rmSync(cwd, { recursive: true });
+  }
+}
