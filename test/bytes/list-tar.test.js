@@ -1,0 +1,67 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { gzipSync } from 'node:zlib';
+import { afterAll, expect, test } from 'vitest';
+
+const EXAMPLE = fileURLToPath(new URL('../../examples/list-tar.js', import.meta.url));
+const cwd = mkdtempSync(join(tmpdir(), 'byob-streams-'));
+afterAll(() => rmSync(cwd, { recursive: true }));
+
+const sizes = {
+  'short/empty': 0,
+  'short/one block': 512,
+  'short/größe-東京': 513,
+  'short/large': 300_001,
+  [`split/${'d'.repeat(90)}/${'f'.repeat(90)}`]: 1,
+  [`long/${'東'.repeat(70)}`]: 7,
+};
+for (const [path, size] of Object.entries(sizes)) {
+  mkdirSync(dirname(join(cwd, path)), { recursive: true });
+  writeFileSync(join(cwd, path), Buffer.alloc(size, 'x'));
+}
+symlinkSync('t'.repeat(150), join(cwd, 'long/link'));
+
+const env = { ...process.env, LC_ALL: 'C.UTF-8', COPYFILE_DISABLE: '1' };
+const tar = (...args) => execFileSync('tar', args, { cwd, env, encoding: 'utf8' });
+const list = (args, input) => spawnSync(process.execPath, [EXAMPLE, ...args], { cwd, input, encoding: 'utf8' });
+
+function archive(format, ...folders) {
+  tar(`--format=${format}`, '-cf', 'archive.tar', ...folders);
+  const paths = tar('-tf', 'archive.tar').trimEnd().split('\n');
+  return {
+    bytes: readFileSync(join(cwd, 'archive.tar')),
+    stdout: paths.map((path) => `${String(sizes[path] ?? 0).padStart(12)} ${path}\n`).join(''),
+  };
+}
+
+test.each([
+  ['ustar', ['short', 'split']],
+  ['pax', ['short', 'split', 'long']],
+  [tar('--version').includes('GNU') ? 'gnu' : 'gnutar', ['short', 'split', 'long']],
+])('lists a %s archive as tar does', (format, folders) => {
+  const { stdout } = archive(format, ...folders);
+  expect(stdout).toContain('300001 short/large');
+  expect(list(['archive.tar'])).toMatchObject({ status: 0, stdout, stderr: '' });
+});
+
+test('reads standard input, gzipped or not', () => {
+  const { bytes, stdout } = archive('pax', 'short', 'long');
+  expect(list([], bytes)).toMatchObject({ status: 0, stdout });
+  expect(list([], gzipSync(bytes))).toMatchObject({ status: 0, stdout });
+});
+
+test('lists what came before the damage, and names it', () => {
+  const { bytes, stdout } = archive('ustar', 'short/large');
+  const failure = (stdout, cause) => ({ status: 1, stdout, stderr: expect.stringMatching(cause) });
+  expect(list([], bytes.subarray(0, 5000))).toMatchObject(failure(stdout, /middle of an entry/));
+  expect(list([], bytes.subarray(0, 100))).toMatchObject(failure('', /middle of a header/));
+  expect(list([], gzipSync(bytes).subarray(0, -4))).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/unexpected end of file/),
+  });
+  expect(list([], 'text '.repeat(200))).toMatchObject(failure('', /not a tar archive/));
+  expect(list(['missing.tar'])).toMatchObject(failure('', /missing\.tar: ENOENT/));
+});
