@@ -64,7 +64,7 @@ class Lock<E extends ReadableEngine> extends LazyPromise {
   }
 
   get closed(): Promise<undefined> {
-    if (this.#releaseUnseen) this.reject(releasedError());
+    if (this.#releaseUnseen) this.ensureRejected(releasedError());
     this.#releaseUnseen = false;
     return this.promise;
   }
@@ -77,7 +77,7 @@ class Lock<E extends ReadableEngine> extends LazyPromise {
     const stream = this.stream;
     if (stream === undefined) return;
     this.stream = undefined;
-    if (this.observed) this.reject(releasedError());
+    if (this.observed) this.ensureRejected(releasedError());
     else this.#releaseUnseen = true;
     stream.unlock();
   }

@@ -43,7 +43,7 @@ class Lock<W> extends LazyPromise implements Writer {
   }
 
   erroring(reason: unknown): void {
-    this.ready.reject(reason);
+    this.ready.ensureRejected(reason);
   }
 
   release(): void {
@@ -59,8 +59,8 @@ class Lock<W> extends LazyPromise implements Writer {
     if (this.#releaseUnseen) {
       this.#releaseUnseen = false;
       const error = releasedError();
-      this.ready.reject(error);
-      this.reject(error);
+      this.ready.ensureRejected(error);
+      this.ensureRejected(error);
     }
     return this;
   }

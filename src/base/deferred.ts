@@ -89,8 +89,12 @@ export class LazyPromise implements Outcome {
     this.#deferred?.resolve(undefined);
   }
 
-  /** Rejects the promise, or replaces a settled one with a rejected one. */
   reject(reason: unknown): void {
+    if (this.#status === Status.Pending) this.ensureRejected(reason);
+  }
+
+  /** Rejects the promise, or replaces a settled one with a rejected one. */
+  ensureRejected(reason: unknown): void {
     if (this.#status !== Status.Pending) this.#deferred = undefined;
     this.#status = Status.Rejected;
     this.#reason = reason;

@@ -343,3 +343,16 @@ describe('a writer', () => {
     for (const { reason } of await statesOf(writer.ready, writer.closed)) expect(reason).toBeInstanceOf(TypeError);
   });
 });
+
+test('a writer taken while the sink is aborting keeps its rejected `closed` promise', async () => {
+  const aborting = gate();
+  const { stream } = probeSink({ abort: () => aborting.promise });
+  await idle();
+  const aborted = stream.abort(boom);
+  const writer = stream.getWriter();
+  const { closed } = writer;
+  aborting.resolve();
+  await aborted;
+  expect(writer.closed).toBe(closed);
+  expect(await stateOf(closed)).toEqual({ reason: boom });
+});
