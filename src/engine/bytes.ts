@@ -83,11 +83,12 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   /** @spec ReadableByteStreamControllerEnqueue */
   enqueue(chunk: Uint8Array): void {
     if (!this.open) return;
-    const fill = this.orphan ?? this.fills.first;
-    if (fill !== undefined) {
-      this.takeBack(fill, 'enqueue');
-      this.landOrphan();
+    this.#voidRequest();
+    if (this.requests.length > 0 && this.queue.size > 0) {
+      // The bytes of a released read come first. Serving them can pull, and there the source can do anything.
       this.serveReads();
+      if (this.state !== ReadState.Readable) return;
+      this.#voidRequest();
     }
     if (this.requests.length > 0 && this.queue.size === 0) {
       this.#nextRead().chunk(chunk);
@@ -135,6 +136,7 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
       }
       this.finish();
     }
+    this.serveReads();
     this.wake();
   }
 
@@ -191,7 +193,12 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
 
   protected serve(request: ReadRequest<Uint8Array>): void {
     this.position = Infinity;
-    if (this.queue.size > 0) return this.#readQueued(request);
+    if (this.queue.size > 0) {
+      if (this.requests.length === 0) return this.#readQueued(request);
+      // A response to a released read leaves its bytes queued past the reads that wait. Those come first.
+      this.requests.push(request);
+      return this.serveReads();
+    }
     const size = this.autoAllocateChunkSize;
     if (size > 0) {
       try {
@@ -280,8 +287,19 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
     waiter?.wake();
   }
 
+  /** A chunk is enqueued in place of an answer to the request. */
+  #voidRequest(): void {
+    const fill = this.orphan ?? this.fills.first;
+    if (fill === undefined) return;
+    this.takeBack(fill, 'enqueue');
+    this.landOrphan();
+  }
+
   #nextRead(): ReadRequest<Uint8Array> {
-    if (this.fills.length > 0) this.fills.shift();
+    if (this.fills.length > 0) {
+      this.fills.shift();
+      if (this.orphan === undefined) this.byobRequest = undefined;
+    }
     return this.requests.shift();
   }
 
