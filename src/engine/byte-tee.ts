@@ -19,6 +19,8 @@ export class ByteTee extends Tee<Uint8Array, ByteEngine> {
 
   protected read(branch: Branch<ByteEngine>): void {
     const fill = branch.stream.nextFill();
+    // The standard takes a new reader for the other kind of read, and hears of an error anew.
+    if (this.source.state === ReadState.Errored && !fill !== !this.#lender) this.reject(this.source.storedError);
     this.#lender = fill && branch;
     if (fill === undefined) this.source.read(this);
     else this.source.pullInto(new PullInto(fill.buffer, fill.offset + fill.filled, fill.length - fill.filled, this));

@@ -36,6 +36,7 @@ export abstract class Tee<T, E extends ReadableEngine<T>> implements ReadRequest
   readonly right: Branch<E>;
   readonly #canceled = new Deferred();
   #reading = false;
+  #reports = 0;
   #chunk: T | undefined = undefined;
 
   constructor(
@@ -86,8 +87,11 @@ export abstract class Tee<T, E extends ReadableEngine<T>> implements ReadRequest
 
   resolve(): void {}
 
+  /** Of several reports of the source's error, the last one counts. */
   reject(reason: unknown): void {
+    const report = ++this.#reports;
     microtask(() => {
+      if (report !== this.#reports) return;
       this.#errorBranches(reason);
       this.#sourceEnded();
     });
