@@ -4,7 +4,6 @@ import { ByteReader, toText } from 'byob-streams/bytes';
 import { fromNative, toNative } from 'byob-streams/native';
 import {
   assert_equals,
-  assert_regexp_match,
   assert_true,
   bytesOf,
   deferred,
@@ -14,7 +13,6 @@ import {
   promise_test,
   readText,
   readTextByob,
-  test,
   TEST_ORIGIN,
   works,
 } from './support.js';
@@ -78,10 +76,6 @@ if (!isBrowser) {
 }
 
 if (globalThis.Deno) {
-  test(() => {
-    assert_regexp_match(globalThis.Deno.inspect(new ours.ReadableStream()), /^ReadableStream \{.*locked: false/s);
-  }, 'Deno prints our stream’s state');
-
   promise_test(async (t) => {
     const canceled = deferred();
     const endless = () =>

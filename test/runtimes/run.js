@@ -8,12 +8,13 @@ import { SUITES } from './suites.js';
 
 const namesOf = (list) => list.map(({ name }) => name).join(', ');
 
-const USAGE = `Usage: npm run test:runtimes -- [--install] [--suite NAME]... [RUNTIME...]
+const USAGE = `Usage: npm run test:runtimes -- [--install] [--suite NAME]... [--file TEXT]... [RUNTIME...]
 
   RUNTIME       ${namesOf(CATALOG)}
                 A runtime that you name must be there. Without names, all run and absent ones are skipped.
   --install     First install absent Node, Deno and Bun binaries into the cache folder
-  --suite NAME  ${namesOf(SUITES)} (default: all)`;
+  --suite NAME  ${namesOf(SUITES)} (default: all)
+  --file TEXT   Only the test files whose path contains TEXT`;
 
 function pick(list, names, kind) {
   const unknown = names.find((name) => !list.some((item) => item.name === name));
@@ -41,14 +42,17 @@ function printTable(rows) {
 }
 
 /** Runs one suite, adds its outcome to `total`, and returns its cell of the table. */
-async function runSuite(suite, runtime, executable, total) {
+async function runSuite(suite, runtime, executable, filters, total) {
   if (suite.appliesTo?.(runtime) === false) return '';
   const reason = suite.unavailable?.();
   if (reason) {
     console.log(`${runtime.name} ${suite.name}: skipped: ${reason}`);
     return 'skipped';
   }
-  const { passed, failures, note } = await suite.run(runtime, executable);
+  const all = suite.tests();
+  const tests = all.filter(({ name }) => filters.length === 0 || filters.some((text) => name.includes(text)));
+  if (tests.length === 0 && filters.length > 0) return '';
+  const { passed, failures, note } = await suite.run(runtime, executable, tests, tests.length === all.length);
   for (const failure of failures) console.log(`${runtime.name}: ${failure}`);
   total.passed += passed;
   total.failures.push(...failures);
@@ -63,6 +67,7 @@ async function main() {
     options: {
       install: { type: 'boolean' },
       suite: { type: 'string', multiple: true, default: [] },
+      file: { type: 'string', multiple: true, default: [] },
       help: { type: 'boolean', short: 'h' },
     },
   });
@@ -73,10 +78,11 @@ async function main() {
     throw new Error(`Cannot load the package: ${error.message}\nRun "npm run build" first.`);
   });
 
+  if (values.install) install(runtimes.filter((runtime) => runtime.package && !locate(runtime)));
+
   const total = { passed: 0, failures: [] };
   const rows = [['Runtime', ...suites.map(({ name }) => name)]];
   for (const runtime of runtimes) {
-    if (values.install && runtime.package && !locate(runtime)) install(runtime);
     const executable = locate(runtime);
     if (!executable) {
       const absence = `it is not installed. ${runtime.debian ? `On Debian: apt-get install ${runtime.debian}` : 'Pass --install.'}`;
@@ -86,10 +92,11 @@ async function main() {
       continue;
     }
     const row = [`${runtime.name} ${versionOf(runtime, executable)}`];
-    for (const suite of suites) row.push(await runSuite(suite, runtime, executable, total));
+    for (const suite of suites) row.push(await runSuite(suite, runtime, executable, values.file, total));
     rows.push(row);
   }
 
+  if (total.passed + total.failures.length === 0) throw new Error('No test ran on these runtimes, suites and files.');
   console.log();
   printTable(rows);
   console.log(`\n${closingLine(total)}`);

@@ -1,6 +1,6 @@
 // What runs on each runtime. Every suite resolves to `{ passed, failures, note? }`.
 import { execFile } from 'node:child_process';
-import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -28,13 +28,15 @@ async function runHarnessFiles(runtime, executable, tests) {
 
 const onPackage = (test) => ({ ...test, implementation: 'byob-streams' });
 
-async function runVitest(runtime, executable, filter) {
+async function runVitest(runtime, executable, tests) {
+  // Vitest would take an empty list to mean every test of the project.
+  if (tests.length === 0) return { passed: 0, failures: ['ERROR There are no test files'] };
   const folder = mkdtempSync(join(tmpdir(), 'byob-streams-'));
   const file = join(folder, 'results.json');
   const vitest = [
     join(PROJECT, 'node_modules/vitest/vitest.mjs'),
     'run',
-    filter,
+    ...tests.map(({ name }) => name),
     '--reporter=json',
     '--reporter=dot',
     `--outputFile.json=${file}`,
@@ -71,8 +73,7 @@ async function runVitest(runtime, executable, filter) {
 const ADDED_FEATURES = /readable-byte-streams\/|async-iterator|from\.any/;
 
 /** Runs WPT on the globals, without and with the polyfill. Outside what it adds, the runtime's own faults are not ours. */
-async function runPolyfilled(runtime, executable) {
-  const tests = findTests(wptRoot());
+async function runPolyfilled(runtime, executable, tests) {
   const script = join(PROJECT, 'dist/byob-streams.min.js');
   const polyfilled = tests.map((test) => ({ ...test, scripts: [script, ...test.scripts] }));
   const before = await runHarnessFiles(runtime, executable, tests);
@@ -93,28 +94,36 @@ async function runPolyfilled(runtime, executable) {
 
 const wptAbsence = () => !isPresent(wptRoot()) && `${wptRoot()} has no streams folder. Run "npm run wpt:fetch".`;
 
-/** `unavailable` gives the reason, if any, why a suite cannot run on this machine. */
+const wptTests = () => findTests(wptRoot());
+
+function nodeTests() {
+  const folder = join(PROJECT, 'test/node');
+  const names = existsSync(folder) ? readdirSync(folder, { recursive: true }) : [];
+  return names.filter((name) => name.endsWith('.test.js')).map((name) => ({ name: `test/node/${name}` }));
+}
+
+const runAndSummarize = async (runtime, executable, tests) =>
+  summarize(await runHarnessFiles(runtime, executable, tests));
+
+/** `unavailable` gives the reason, if any, why a suite cannot run on this machine. `run` gets some or all of `tests`. */
 export const SUITES = [
   {
     name: 'wpt',
     unavailable: wptAbsence,
-    async run(runtime, executable) {
-      const results = await runHarnessFiles(runtime, executable, findTests(wptRoot()).map(onPackage));
-      return summarize(results, wptRoot() === cachedRoot() ? SUBTESTS : undefined);
+    tests: () => wptTests().map(onPackage),
+    async run(runtime, executable, tests, isAll) {
+      const results = await runHarnessFiles(runtime, executable, tests);
+      return summarize(results, isAll && wptRoot() === cachedRoot() ? SUBTESTS : undefined);
     },
   },
+  { name: 'idl', tests: () => [onPackage(idlTest)], run: runAndSummarize },
+  { name: 'interop', tests: () => interopTests, run: runAndSummarize },
+  { name: 'node', appliesTo: (runtime) => !runtime.debian, tests: nodeTests, run: runVitest },
   {
-    name: 'idl',
-    run: async (runtime, executable) => summarize(await runHarnessFiles(runtime, executable, [onPackage(idlTest)])),
+    name: 'polyfill',
+    appliesTo: ({ name }) => name === 'webkit',
+    unavailable: wptAbsence,
+    tests: wptTests,
+    run: runPolyfilled,
   },
-  {
-    name: 'interop',
-    run: async (runtime, executable) => summarize(await runHarnessFiles(runtime, executable, interopTests)),
-  },
-  {
-    name: 'node',
-    appliesTo: (runtime) => !runtime.debian,
-    run: (runtime, executable) => runVitest(runtime, executable, 'test/node/'),
-  },
-  { name: 'polyfill', appliesTo: ({ name }) => name === 'webkit', unavailable: wptAbsence, run: runPolyfilled },
 ];
