@@ -36,6 +36,8 @@ export class Pipe<T> implements ReadRequest<T>, Writer {
   #awake = false;
   #writes = 0;
   #ending: Ending | undefined = undefined;
+  /** Whether the destination took writes when the ending began. If so, all of them settle first. */
+  #drains = false;
   #ended = false;
   #stopListening: (() => void) | undefined = undefined;
   /** The outcome of every write. A failure shows in the destination's state. */
@@ -170,11 +172,12 @@ export class Pipe<T> implements ReadRequest<T>, Writer {
   /** The waiting read is withdrawn, so that a chunk that comes now stays in the source. */
   #stop(ending: Ending): void {
     this.#ending = ending;
+    this.#drains = this.#dest.open;
     this.#source.withdrawReads();
   }
 
   #endIfWritten({ action, failure }: Ending): void {
-    if (this.#ended || (this.#writes > 0 && this.#dest.open)) return;
+    if (this.#ended || (this.#writes > 0 && this.#drains)) return;
     this.#ended = true;
     then(
       action?.() ?? resolved(),

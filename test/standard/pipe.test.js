@@ -283,3 +283,18 @@ describe('pipeThrough()', () => {
     expect(cancelsOf(source)).toEqual([['cancel', 'why']]);
   });
 });
+
+test('an aborted pipe goes on waiting for its write when the destination starts to error', async () => {
+  const source = probeSource();
+  const sink = probeSlowSink();
+  const aborter = new AbortController();
+  const piping = source.stream.pipeTo(sink.stream, { signal: aborter.signal, preventCancel: true });
+  source.controller.enqueue('a');
+  await idle();
+  aborter.abort(boom);
+  sink.controller.error(new Error('later'));
+  source.controller.close();
+  expect(await stateOf(piping)).toBe('pending');
+  sink.writes[0].resolve();
+  expect(await stateOf(piping)).toEqual({ reason: boom });
+});
