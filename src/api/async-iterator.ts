@@ -15,7 +15,8 @@ export interface ReadableStreamAsyncIterator<R> extends AsyncIterableIterator<R>
 }
 
 const NAME = 'ReadableStream AsyncIterator';
-const END = {};
+/** No object, because resolving a promise with one would look for its `then`. */
+const END = Symbol();
 
 /** The state of one iteration. Each call waits for the one before, as Web IDL has it. */
 class Iteration<R> {

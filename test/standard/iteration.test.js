@@ -216,3 +216,21 @@ describe('ReadableStream.from()', () => {
     expect([await read, await reader.read()]).toEqual([END, END]);
   });
 });
+
+test('the end of an iteration shows a patched Object.prototype.then nothing but the result', async () => {
+  const iterator = new ReadableStream({ start: (controller) => controller.close() }).values();
+  const seen = [];
+  Object.defineProperty(Object.prototype, 'then', {
+    configurable: true,
+    get() {
+      seen.push(this);
+      return undefined;
+    },
+  });
+  try {
+    await iterator.next();
+  } finally {
+    delete Object.prototype.then;
+  }
+  expect(seen).toEqual([{ value: undefined, done: true }]);
+});
