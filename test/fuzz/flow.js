@@ -183,7 +183,7 @@ function connect(stage, readable, writable) {
     prevent.includes(what),
   );
   stage.aborter = new AbortController();
-  if (writable) stage.flow.implementation.watchPipe?.(readable, writable, stage.flow.watcher);
+  stage.inputErrored = writable && stage.flow.implementation.watchPipe?.(readable, writable, stage.flow.watcher);
   const options = { preventClose, preventAbort, preventCancel, signal: stage.aborter.signal };
   const done = writable ? readable.pipeTo(writable, options) : iterate(stage, readable, preventCancel);
   Object.assign(stage, { outcome: 'pending', locks: () => [readable.locked, (writable ?? readable).locked] });
@@ -236,6 +236,8 @@ export async function runFlow(plan, implementation, trace) {
       trace.add(`${name}: ${events.splice(0)}; pipe ${outcome}; desiredSize ${controller?.desiredSize}`);
     }
     trace.rest();
+    // The abort that such a pipe holds back will race with the reads further down.
+    if (transforms.some((each) => each.outcome === 'pending' && each.inputErrored?.())) flow.race();
   }
 
   let readable = createSource(source, implementation);
@@ -259,6 +261,8 @@ export async function runFlow(plan, implementation, trace) {
     else if (step === 'signal') target.aborter?.abort(`signal into ${target.name}`);
     else target.gates.shift()(step === 'fail');
     await rest();
+    // Whether its last read still takes a chunk is open.
+    if (step === 'signal' && target.outcome === 'pending') trace.openFromLastRest('an aborted pipe waits for its sink');
   }
   for (let targets; (targets = waiting()).length > 0; await rest()) targets[0].gates.shift()(false);
   check(stages, flow);

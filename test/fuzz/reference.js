@@ -65,10 +65,12 @@ export const reference = {
   ReadableStream,
   WritableStream,
   TransformStream,
-  /** Every read marks its stream as disturbed. */
+  /** Gives a function that tells whether `readable` has errored. */
   watchPipe(readable, writable, trace) {
     const check = () => writable._state === 'erroring' && trace.openFromHere('the polyfill reads for an erroring sink');
+    // Every read marks its stream as disturbed.
     spy(readable, '_disturbed', { onWrite: check });
+    return () => readable._state === 'errored';
   },
   /** Takes a controller, or a readable stream. A byte stream whose controller was not given first is a branch. */
   watch(object, trace) {
