@@ -32,6 +32,12 @@ export function findInternalNames(program, entries) {
     return kinds.size === 1 ? [...kinds][0] : 'doubtful';
   }
 
+  /** A subclass of `Error` or of a Node stream shares its objects with code whose properties we cannot list. */
+  function extendsForeign(type) {
+    if (!type.isClassOrInterface() || type.symbol.declarations[0].getSourceFile().isDeclarationFile) return true;
+    return checker.getBaseTypes(type).some((base) => extendsForeign(base.target ?? base));
+  }
+
   function kindOf(member) {
     const file = member.getSourceFile();
     if (file.isDeclarationFile) return 'foreign';
@@ -48,7 +54,7 @@ export function findInternalNames(program, entries) {
         ? 'doubtful'
         : kindOfAll(declarations);
     }
-    if (!ts.isClassLike(owner)) return 'doubtful';
+    if (!ts.isClassLike(owner) || extendsForeign(checker.getDeclaredTypeOfSymbol(owner.symbol))) return 'doubtful';
     const inherited = (owner.heritageClauses ?? [])
       .flatMap((clause) => clause.types)
       .flatMap((base) => declarationsIn(checker.getTypeAtLocation(base), member.name.text));
@@ -79,7 +85,7 @@ export function findInternalNames(program, entries) {
     }
   }
 
-  // The compiler checks the renamed program, but cannot object to a missing property that is optional.
+  // An optional name that the platform has too may be read from one of its objects.
   const isSafe = (name, identifiers) =>
     defined.has(name) && !doubtful.has(name) && !(foreign.has(name) && identifiers.some(isOptional));
   return new Map([...places].filter(([name, identifiers]) => isSafe(name, identifiers)));
@@ -97,7 +103,7 @@ export function isParameterProperty(node) {
 
 /** Whether `identifier` declares a property that an object of its type may lack. */
 export function isOptional({ parent }) {
-  return ts.isTypeElement(parent) && parent.questionToken !== undefined;
+  return isMember(parent) && parent.questionToken !== undefined;
 }
 
 export function ownerOf(member) {

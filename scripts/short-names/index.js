@@ -5,7 +5,7 @@ import { transform } from 'esbuild';
 import ts from 'typescript';
 import { applyEdits, nodesOf, parseScript } from '../syntax.js';
 import { assignShortNames } from './assign.js';
-import { findInternalNames, isParameterProperty } from './find.js';
+import { findInternalNames, isMember, isParameterProperty, ownerOf } from './find.js';
 import { createCompiler, sourcesOf } from './program.js';
 
 const MARK = '$';
@@ -61,7 +61,25 @@ function mark(file, keys, checker) {
       }
       return [node.getStart(), node.end, result];
     });
-  return applyEdits(file.text, edits);
+  return applyEdits(file.text, [...edits, ...retireNames(file, keys)]);
+}
+
+/**
+ * Leaves each old name in its type, as a property that nothing fits. Without it the compiler would let a renamed object
+ * pass for one whose property of that name is optional, such as the options of a Node stream.
+ */
+function retireNames(file, keys) {
+  return nodesOf(file)
+    .filter((node) => ts.isClassLike(node) || ts.isInterfaceDeclaration(node))
+    .map((owner) => {
+      const members = nodesOf(owner).filter((node) => isMember(node) && keys.has(node.name) && ownerOf(node) === owner);
+      const declarations = members.map((member) => {
+        const isStatic = ts.getCombinedModifierFlags(member) & ts.ModifierFlags.Static;
+        const modifiers = ts.isClassLike(owner) ? `declare ${isStatic ? 'static ' : ''}` : '';
+        return `${modifiers}${member.name.text}?: 'renamed by the build' | undefined;`;
+      });
+      return [owner.members.pos, owner.members.pos, [...new Set(declarations)].join(' ')];
+    });
 }
 
 // The calls are marked as pure, so stack traces show the long names until a bundler drops them with all other names.

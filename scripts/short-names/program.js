@@ -39,7 +39,22 @@ export function publicTypesOf(program, entries) {
     if (ts.isTypeReferenceNode(node)) follow(checker.getSymbolAtLocation(node.typeName));
     if (ts.isTypeQueryNode(node)) follow(checker.getSymbolAtLocation(node.exprName));
     if (ts.isExpressionWithTypeArguments(node)) follow(checker.getSymbolAtLocation(node.expression));
+    const signature = ts.isFunctionLike(node) && !node.type && checker.getSignatureFromDeclaration(node);
+    if (signature) followInferred(signature.getReturnType());
+    else if (node.initializer && !node.type) followInferred(checker.getTypeAtLocation(node));
     ts.forEachChild(node, visit);
+  }
+
+  function followInferred(type) {
+    if (found.has(type)) return;
+    found.add(type);
+    follow(type.aliasSymbol);
+    follow(type.symbol);
+    const parts = type.objectFlags & ts.ObjectFlags.Reference ? checker.getTypeArguments(type) : (type.types ?? []);
+    parts.forEach(followInferred);
+    if (type.objectFlags & ts.ObjectFlags.Anonymous) {
+      for (const property of type.getProperties()) followInferred(checker.getTypeOfSymbol(property));
+    }
   }
 
   for (const path of entries) {

@@ -32,17 +32,15 @@ export class Project {
   }
 
   /** Copies in what is published. Scripts are left out: some npm versions would rebuild on `npm pack`, whatever they are told. */
-  addPackage(name = `node_modules/${manifest.name}`) {
+  addPackage(name = `node_modules/${manifest.name}`, files = manifest.files) {
     this.write(`${name}/package.json`, JSON.stringify({ ...manifest, scripts: undefined }, null, 2));
-    for (const file of [...manifest.files, 'README.md', 'LICENSE']) {
-      cpSync(join(root, file), this.path(name, file), { recursive: true });
-    }
+    for (const file of files) cpSync(join(root, file), this.path(name, file), { recursive: true });
     return this;
   }
 
   /** Resolves to npm's description of the tarball, which it leaves in this folder. */
   async pack() {
-    this.addPackage('staged');
+    this.addPackage('staged', [...manifest.files, 'README.md', 'LICENSE']);
     return JSON.parse((await this.run('npm', ['pack', './staged', '--json', '--offline'])).stdout)[0];
   }
 
