@@ -7,6 +7,7 @@ const entry = {
   bytes: 'src/bytes/index.ts',
   native: 'adapters/native/index.ts',
   polyfill: 'adapters/native/polyfill.ts',
+  node: 'adapters/node/index.ts',
 };
 
 // `tsup --no-dts` is the quick build: no types, and internal properties keep their names, as a profile needs them.

@@ -1,0 +1,108 @@
+import { Buffer } from 'node:buffer';
+import { Readable, type ReadableOptions } from 'node:stream';
+import { toCallback } from '../../src/api/webidl.js';
+import { cannot, withCode } from '../../src/base/errors.js';
+import { Feeder } from './feeder.js';
+import { callReadInto } from './fill-method.js';
+import { type Fill, fillQueues, type ReadIntoCallback } from './fill-queue.js';
+
+/** `bytesRead` is 0 at the end. */
+export type FillCallback = (error: Error | null | undefined, bytesRead?: number) => void;
+
+export interface ByteReadableOptions extends Omit<ReadableOptions, 'read'> {
+  /** Stands for the method `_readInto`. */
+  readInto?(this: ByteReadable, buffer: Buffer, offset: number, length: number, callback: FillCallback): void;
+}
+
+/** Chunks for Node's own consumers are cut from memory of this size, or of the high-water mark if that is more. */
+const SLAB_SIZE = 65536;
+
+/** Feeds a ByteReadable from its `_readInto`. */
+class MethodFeeder extends Feeder {
+  /** Memory that no chunk has used yet. */
+  #spare = Buffer.alloc(0);
+
+  protected requestChunk(): void {
+    const size = this.readable.readableHighWaterMark || SLAB_SIZE;
+    if (this.#spare.length * 4 < size) this.#spare = Buffer.alloc(Math.max(size, SLAB_SIZE));
+    const slab = this.#spare;
+    this.#call(slab, 0, Math.min(size, slab.length), (count) => {
+      this.#spare = slab.subarray(count);
+      this.deliver(slab.subarray(0, count));
+    });
+  }
+
+  protected requestFill({ target, offset, length }: Fill): void {
+    this.lent = true;
+    this.#call(target, offset, length, (count) => this.filled(count));
+  }
+
+  #call(buffer: Buffer, offset: number, length: number, onBytes: (count: number) => void): void {
+    callReadInto(this.readable as ByteReadable, buffer, offset, length, (error, count) =>
+      count > 0 ? onBytes(count) : this.end(error),
+    );
+  }
+}
+
+/** Undefined while Readable's constructor runs. */
+function feederOf(readable: Readable): Feeder | undefined {
+  return fillQueues.get(readable) as Feeder | undefined;
+}
+
+/** A Readable whose source fills the consumer's memory. Implement `_readInto`: `_read` is derived from it. */
+export class ByteReadable extends Readable {
+  constructor(options?: ByteReadableOptions) {
+    super({ ...options, read: undefined });
+    const readInto = toCallback(options?.readInto, 'The option `readInto`');
+    if (readInto !== undefined) this._readInto = readInto;
+    new MethodFeeder(this);
+  }
+
+  /**
+   * Writes up to `length` bytes to `buffer` at `offset`, and calls back with their number. 0 is the end.
+   * It must call back exactly once, even if the stream is destroyed meanwhile, and not use `buffer` afterwards.
+   * No two calls overlap.
+   */
+  _readInto(buffer: Buffer, offset: number, length: number, callback: FillCallback): void {
+    callback(withCode('ERR_METHOD_NOT_IMPLEMENTED', cannot('read', 'this ByteReadable has no `_readInto`', Error)));
+  }
+
+  /**
+   * Reads up to `length` bytes into `buffer` at `offset`, buffered bytes first. The count is 0 only at the end.
+   * Calls finish in order and never at once. The bytes are not emitted as `'data'`.
+   */
+  readInto<B extends ArrayBufferView>(buffer: B, offset: number, length: number, callback: ReadIntoCallback<B>): void {
+    feederOf(this)!.add(buffer, offset, length, callback);
+  }
+
+  override _read(): void {
+    feederOf(this)!.ask();
+  }
+
+  override read(size?: number): any {
+    return feederOf(this)!.read(size);
+  }
+
+  // Each of the next three can end a wait that Node knows nothing of.
+  override unshift(chunk: any, encoding?: BufferEncoding): void {
+    super.unshift(chunk, encoding);
+    feederOf(this)?.advance();
+  }
+
+  override destroy(...args: [error?: Error]): this {
+    super.destroy(...args);
+    feederOf(this)?.advance();
+    return this;
+  }
+}
+
+function on(this: Readable, event: string | symbol, listener: (...args: any[]) => void): Readable {
+  Readable.prototype.on.call(this, event, listener);
+  if (event === 'readable') feederOf(this)?.advance();
+  return this;
+}
+
+// Assigned, so that Readable's typed overloads stay.
+for (const name of ['on', 'addListener']) {
+  Object.defineProperty(ByteReadable.prototype, name, { value: on, writable: true, configurable: true });
+}

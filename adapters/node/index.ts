@@ -1,0 +1,14 @@
+export { ByteReadable, type ByteReadableOptions, type FillCallback } from './byte-readable.js';
+export { connect, type ConnectOptions, connectTls, type ConnectTlsOptions } from './connect.js';
+export type { Connection } from './connection.js';
+export { type FileOptions, fromFile } from './file.js';
+export type { ReadIntoCallback } from './fill-queue.js';
+export { fromNodeDuplex, type FromNodeDuplexOptions } from './from-duplex.js';
+export { fromNodeReadable, type FromNodeReadableOptions } from './from-readable.js';
+export { fromNodeWritable, type FromNodeWritableOptions } from './from-writable.js';
+export { readInto } from './read-into.js';
+export { type ConnectionHandler, createServer, createTlsServer } from './server.js';
+export { startTls, type StartTlsOptions } from './start-tls.js';
+export { toNodeDuplex } from './to-duplex.js';
+export { toNodeReadable } from './to-readable.js';
+export { toNodeWritable } from './to-writable.js';

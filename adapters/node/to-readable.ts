@@ -1,0 +1,25 @@
+import type { ReadableOptions } from 'node:stream';
+import type { NativeReadable } from '../../src/api/native-bridge.js';
+import { checkReadableStream } from './arguments.js';
+import { ByteReadable } from './byte-readable.js';
+import { StreamFeeder } from './stream-feeder.js';
+import { finishDestroy } from './teardown.js';
+
+/**
+ * Makes a Node Readable of a web stream, which it locks. Destroying it cancels the stream.
+ * Its `readInto` reads a byte stream straight into the caller's buffer.
+ */
+export function toNodeReadable(
+  stream: NativeReadable,
+  options?: Omit<ReadableOptions, 'read' | 'destroy'>,
+): ByteReadable {
+  const open = checkReadableStream(stream, 'convert to a Node Readable');
+  const readable: ByteReadable = new ByteReadable({
+    ...options,
+    readInto: (buffer, offset, length, callback) =>
+      readable.readInto(buffer, offset, length, (error, _buffer, _offset, count) => callback(error, count)),
+    destroy: (error, done) => finishDestroy(() => feeder.cancel(error ?? undefined), error, done),
+  });
+  const feeder = new StreamFeeder(readable, open());
+  return readable;
+}
