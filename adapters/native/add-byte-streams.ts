@@ -5,6 +5,8 @@
  * a genuine native stream, the front, with one of ours behind it. The prototype's methods go straight to ours. The runtime
  * itself does not call those methods: it pulls on the front, which then reads ours.
  */
+import { WritableBrand } from '../../src/api/brands.js';
+import { isNative } from '../../src/api/native-bridge.js';
 import { toByteStream } from '../../src/bytes/index.js';
 import {
   ReadableByteStreamController,
@@ -90,10 +92,15 @@ export function addByteStreams(Native: ReadableClass): void {
     const backing = options?.mode === 'byob' ? byobBackingOf(front) : backingOf(front);
     return backing ? backing.getReader(options) : callNative();
   });
-  for (const name of ['cancel', 'pipeTo', 'pipeThrough'] as const) {
+  intercept(prototype, 'cancel', (front, callNative, [reason]) => backingOf(front)?.cancel(reason) ?? callNative());
+  for (const name of ['pipeTo', 'pipeThrough'] as const) {
     intercept(prototype, name, (front, callNative, args) => {
       const backing = backingOf(front);
-      return backing ? Reflect.apply(backing[name], backing, args) : callNative();
+      if (!backing) return callNative();
+      // Where the global WritableStream is ours, only the runtime knows its own, such as a TextDecoderStream's.
+      const destination = name === 'pipeTo' ? args[0] : args[0]?.writable;
+      const isForBacking = backing.locked || isNative(destination, 'WritableStream') || WritableBrand.find(destination);
+      return isForBacking ? Reflect.apply(backing[name], backing, args) : callNative();
     });
   }
 
