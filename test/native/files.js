@@ -1,6 +1,9 @@
 import { readdirSync } from 'node:fs';
 
-/** The interop tests: modules in testharness.js format, which any runtime can run, each in a realm of its own. */
+/**
+ * The interop tests: modules in testharness.js format, each run in a realm of its own.
+ * Any runtime can run an `.any.js` file. A `.process.js` file starts processes, which a browser cannot.
+ */
 export const interopTests = readdirSync(new URL('.', import.meta.url))
-  .filter((name) => name.endsWith('.any.js'))
+  .filter((name) => /\.(any|process)\.js$/.test(name))
   .map((name) => ({ name: `native/${name}`, module: new URL(name, import.meta.url).href }));

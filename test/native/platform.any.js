@@ -6,6 +6,7 @@ import {
   assert_equals,
   assert_true,
   bytesOf,
+  canTransferStreams,
   deferred,
   encode,
   hasRequestStreams,
@@ -14,7 +15,6 @@ import {
   readText,
   readTextByob,
   TEST_ORIGIN,
-  works,
 } from './support.js';
 
 const isBrowser = 'document' in globalThis;
@@ -96,8 +96,7 @@ if (globalThis.Deno) {
   }, 'Deno.serve serves our stream, and cancels it when the client leaves');
 }
 
-const probe = new ReadableStream({ start: (controller) => controller.close() });
-if (works(() => structuredClone(probe, { transfer: [probe] }))) {
+if (canTransferStreams()) {
   promise_test(async (t) => {
     const url = new URL('worker.js', import.meta.url);
     const Worker = globalThis.Worker ?? (await import('node:worker_threads')).Worker;

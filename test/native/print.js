@@ -1,4 +1,4 @@
-// Prints streams in every state, each under a heading, for printing.any.js.
+// Prints streams in every state, each under a heading, for printing.process.js.
 import { CountQueuingStrategy, ReadableStream, TransformStream, WritableStream } from 'byob-streams';
 
 function show(name, value) {

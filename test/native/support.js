@@ -78,6 +78,11 @@ export function works(attempt) {
 
 export const hasNativeBytes = () => works(() => new ReadableStream({ type: 'bytes' }));
 
+export function canTransferStreams() {
+  const probe = new ReadableStream({ start: (controller) => controller.close() });
+  return works(() => structuredClone(probe, { transfer: [probe] }));
+}
+
 /** Firefox has no streams in requests, whoever made the stream. */
 export const hasRequestStreams = () => 'body' in Request.prototype;
 

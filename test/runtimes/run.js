@@ -49,7 +49,7 @@ async function runSuite(suite, runtime, executable, filters, total) {
     console.log(`${runtime.name} ${suite.name}: skipped: ${reason}`);
     return 'skipped';
   }
-  const all = suite.tests();
+  const all = suite.tests(runtime);
   const tests = all.filter(({ name }) => filters.length === 0 || filters.some((text) => name.includes(text)));
   if (tests.length === 0 && filters.length > 0) return '';
   const { passed, failures, note } = await suite.run(runtime, executable, tests, tests.length === all.length);

@@ -117,7 +117,11 @@ export const SUITES = [
     },
   },
   { name: 'idl', tests: () => [onPackage(idlTest)], run: runAndSummarize },
-  { name: 'interop', tests: () => interopTests, run: runAndSummarize },
+  {
+    name: 'interop',
+    tests: (runtime) => interopTests.filter(({ name }) => !runtime.debian || name.endsWith('.any.js')),
+    run: runAndSummarize,
+  },
   { name: 'node', appliesTo: (runtime) => !runtime.debian, tests: nodeTests, run: runVitest },
   {
     name: 'polyfill',
