@@ -54,8 +54,14 @@ async function readPax(stream) {
   return fields;
 }
 
+/** After a short count, the next call rejects if an error was the cause. */
+async function throwCutShort(reader, message) {
+  await reader.ready();
+  throw new Error(message);
+}
+
 async function skipExactly(reader, length) {
-  if ((await reader.skip(length)) < length) throw new Error('The archive ends in the middle of an entry.');
+  if ((await reader.skip(length)) < length) await throwCutShort(reader, 'The archive ends in the middle of an entry.');
 }
 
 async function* entriesOf(reader) {
@@ -63,7 +69,7 @@ async function* entriesOf(reader) {
   // What does not fit in a header comes in entries of its own, before the one that it describes.
   let extended = {};
   for (let count; (count = await reader.readInto(header, { min: BLOCK })) > 0;) {
-    if (count < BLOCK) throw new Error('The archive ends in the middle of a header, or this is not a tar archive.');
+    if (count < BLOCK) await throwCutShort(reader, 'It ends in the middle of a header, or is not a tar archive.');
     if (header.every((byte) => byte === 0)) return;
     let entry = parseHeader(header);
     if (entry.type === 'x') {
@@ -89,7 +95,7 @@ try {
   const reader = new ByteReader(await gunzipIfNeeded(input));
   for await (const { size, path } of entriesOf(reader)) console.log(`${String(size).padStart(12)} ${path}`);
   // To the end, so that gzip's checksum is checked and the file is closed.
-  await reader.skip(Number.MAX_SAFE_INTEGER);
+  while ((await reader.skip(2 ** 20)) > 0);
 } catch (error) {
   console.error(`Cannot list ${path ?? 'the input'}: ${error.message || error.cause?.message}`);
   process.exit(1);
