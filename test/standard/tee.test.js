@@ -172,3 +172,18 @@ describe.each([0, 1])('branch %i of a byte stream', (index) => {
     expect((await other.getReader().read()).value).toEqual(chunk(1, 2));
   });
 });
+
+test.each([
+  [undefined, ['read', 'marker']],
+  ['byob', ['marker', 'read']],
+])('a byte tee hears of an error anew only if the kind of read changes (mode %s)', async (mode, expected) => {
+  const { stream, controller } = probeBytes();
+  const reader = stream.tee()[0].getReader({ mode });
+  await idle();
+  const order = [];
+  controller.error(boom);
+  queueMicrotask(() => queueMicrotask(() => order.push('marker')));
+  reader.read(new Uint8Array(1)).catch(() => order.push('read'));
+  await idle();
+  expect(order).toEqual(expected);
+});
