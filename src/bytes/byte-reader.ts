@@ -91,12 +91,12 @@ export class ByteReader {
   }
 
   /** Resolves with the next `length` bytes. If the stream ends first, rejects with code `ERR_UNEXPECTED_END`. */
-  readExactly(length: number, options?: WaitOptions): Promise<Uint8Array> {
+  readExactly(length: number, options?: WaitOptions): Promise<Uint8Array<ArrayBuffer>> {
     return this.#run(() => new ReadExactly(this.#toHeld(length, 'read'), signalOf(options)));
   }
 
   /** Resolves with a copy of the next `length` bytes, fewer only at the end, and leaves them unread. */
-  peek(length: number, options?: WaitOptions): Promise<Uint8Array> {
+  peek(length: number, options?: WaitOptions): Promise<Uint8Array<ArrayBuffer>> {
     return this.#run(() => new Peek(this.#toHeld(length, 'peek at'), signalOf(options)));
   }
 
@@ -118,7 +118,7 @@ export class ByteReader {
    * Resolves with the bytes before the next `delimiter`, and consumes that too. A string is taken as UTF-8.
    * At the end it resolves with what is left, if anything is, and then with null.
    */
-  readUntil(delimiter: Uint8Array | string, options?: WaitOptions): Promise<Uint8Array | null> {
+  readUntil(delimiter: Uint8Array | string, options?: WaitOptions): Promise<Uint8Array<ArrayBuffer> | null> {
     return this.#run(() => new ReadUntil(this.#toDelimiter(delimiter), signalOf(options)));
   }
 

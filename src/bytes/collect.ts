@@ -45,7 +45,7 @@ async function collect<T>(
  * Collects all the bytes of `source` in a buffer of their own. If that fails, a byte stream of this package is left
  * unlocked with every byte still in it, and any other source is cancelled.
  */
-export function toBytes(source: BytesInput, options?: ToBytesOptions): Promise<Uint8Array> {
+export function toBytes(source: BytesInput, options?: ToBytesOptions): Promise<Uint8Array<ArrayBuffer>> {
   return collect(source, options, (bytes) => bytes);
 }
 

@@ -24,6 +24,8 @@ export class Cursor implements Input, Waiter {
   ended = false;
   decoded: DecodedAhead | undefined = undefined;
   readonly #calls = new Queue<Call<any>>();
+  /** How many calls were aborted since `#dropSettled`. */
+  #aborts = 0;
   #canceled = false;
   #advancing = false;
   /** Whether the source is writing to the first call's memory. That call may not settle meanwhile. */
@@ -209,7 +211,17 @@ export class Cursor implements Input, Waiter {
       this.#stopWaiting();
     }
     call.reject(call.signal!.reason);
+    if (++this.#aborts * 2 >= this.#calls.length) this.#dropSettled();
     this.wake();
+  }
+
+  /** Aborted calls would pile up, with their views, behind one that waits for long. That one is left to `wake`. */
+  #dropSettled(): void {
+    const calls = this.#calls;
+    this.#aborts = 0;
+    calls.drain((call) => {
+      if (calls.length === 0 || !call.settled) calls.push(call);
+    });
   }
 
   #stopWaiting(): void {
