@@ -184,6 +184,19 @@ export function checkStreams() {
 /** For a runtime that had streams of its own. */
 export function checkPlatform() {
   promise_test(async () => {
+    const { ByteReader, toText } = await import('byob-streams/bytes');
+    const { fromNative, toNative } = await import('byob-streams/native');
+    const ours = await import('byob-streams');
+    assert_equals(await new Response(toNative(bytesOf(ours.ReadableStream, 'ab', 'cd'))).text(), 'abcd');
+    assert_equals(await readTextByob(toNative(bytesOf(ours.ReadableStream, 'ab', 'cd'))), 'abcd');
+    assert_equals(await readTextByob(fromNative(bytesOf(ReadableStream, 'ab', 'cd'))), 'abcd');
+    assert_equals(await toText((await download()).body), linesText(500));
+    const reader = new ByteReader(fromNative((await download()).body, { type: 'bytes' }));
+    assert_equals(await reader.readLine(), 'line 0');
+    await reader.cancel();
+  }, 'the conversions keep byte streams in both directions');
+
+  promise_test(async () => {
     assert_equals(await readText((await download()).body.pipeThrough(new TransformStream())), linesText(500));
     let text = '';
     for await (const chunk of (await download()).body) text += decode(chunk);
