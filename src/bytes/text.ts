@@ -10,7 +10,7 @@ export function markedEncoding(bytes: Uint8Array): 'utf-8' | 'utf-16le' | 'utf-1
 }
 
 function invalidText(encoding: string, cause: unknown): Error {
-  const message = `Cannot decode the text: it is not valid ${encoding}. Without \`fatal\`, invalid bytes become U+FFFD.`;
+  const message = `Cannot decode the text: it is not valid ${encoding}. Give toText() the right \`encoding\`, or leave out \`fatal\` to get U+FFFD.`;
   return Object.assign(new TypeError(message, { cause }), { code: 'ERR_ENCODING_INVALID_ENCODED_DATA' });
 }
 
