@@ -1,7 +1,7 @@
 import { ReadableBrand } from '../api/brands.js';
 import { type ReadableStream, wrapReadable } from '../api/readable-stream.js';
 import { cannot, mustBe } from '../base/errors.js';
-import { rejected } from '../base/intrinsics.js';
+import { rejected, resolved } from '../base/intrinsics.js';
 import { Bytes } from '../base/views.js';
 import { ByteEngine } from '../engine/bytes.js';
 import { releasedError } from '../engine/readable.js';
@@ -11,7 +11,7 @@ import { Cursor } from './cursor.js';
 import { limitExceeded } from './errors.js';
 import { ReadExactly, ReadInto } from './fill-calls.js';
 import { Peek, Ready, ReadUntil, Skip } from './queue-calls.js';
-import { ReadLine } from './read-line.js';
+import { ReadLine, takeDecodedLine } from './read-line.js';
 import { Delimiter } from './search.js';
 import { Take } from './take.js';
 
@@ -67,9 +67,11 @@ export class ByteReader {
       const min = options?.min === undefined ? 1 : toLength(options.min, 'The option `min`', 1);
       if (min > target.length)
         throw mustBe('The option `min`', `at most the view's ${target.length} bytes`, min, RangeError);
+      if (this.#cursor.admits(signal) && this.#cursor.stream.queue.size >= min)
+        return resolved(this.#copyQueued(target));
       return this.#cursor.run(new ReadInto(target, min, signal)).promise;
-    } catch (e) {
-      return rejected(e);
+    } catch (error) {
+      return rejected(error);
     }
   }
 
@@ -82,12 +84,7 @@ export class ByteReader {
   tryReadInto(view: ArrayBufferView): number {
     const cursor = this.#held();
     const target = toTarget(view);
-    const count = cursor.idle ? Math.min(target.length, cursor.stream.queue.size) : 0;
-    if (count > 0) {
-      cursor.consume(count, target);
-      cursor.stream.consumed();
-    }
-    return count;
+    return cursor.idle && cursor.stream.queue.size > 0 ? this.#copyQueued(target) : 0;
   }
 
   /** Resolves with the next `length` bytes. If the stream ends first, rejects with code `ERR_UNEXPECTED_END`. */
@@ -128,9 +125,15 @@ export class ByteReader {
    */
   readLine(options?: ReadLineOptions): Promise<string | null> {
     try {
-      return this.#cursor.run(new ReadLine(!!options?.fatal, signalOf(options))).promise;
-    } catch (e) {
-      return rejected(e);
+      const cursor = this.#cursor;
+      const signal = signalOf(options);
+      const fatal = !!options?.fatal;
+      const line = cursor.admits(signal) ? takeDecodedLine(cursor, fatal) : undefined;
+      if (line === undefined) return cursor.run(new ReadLine(fatal, signal)).promise;
+      cursor.stream.consumed();
+      return resolved(line);
+    } catch (error) {
+      return rejected(error);
     }
   }
 
@@ -173,6 +176,14 @@ export class ByteReader {
       return rejected(error);
     }
     return this.#cursor.run(call).promise;
+  }
+
+  #copyQueued(target: Uint8Array): number {
+    const cursor = this.#cursor;
+    const count = Math.min(target.length, cursor.stream.queue.size);
+    cursor.consume(count, target);
+    cursor.stream.consumed();
+    return count;
   }
 
   #held(): Cursor {

@@ -51,6 +51,11 @@ export class Cursor implements Input, Waiter {
     return this.#calls.length > 1;
   }
 
+  /** Whether a call would have its turn at once. If the queue can also serve it, it needs no `run`. */
+  admits(signal: AbortSignal | undefined): boolean {
+    return this.#calls.length === 0 && !this.released && !signal?.aborted;
+  }
+
   run<C extends Call<any>>(call: C): C {
     const signal = call.signal;
     if (this.released || signal?.aborted) {

@@ -30,35 +30,20 @@ export class ReadLine extends Call<string | null> {
   }
 
   advance(input: Input): void {
-    const { queue, position } = input.stream;
-    let decoded = input.decoded;
-    let end = decoded === undefined ? -1 : decoded.text.indexOf('\n', decoded.index);
-    let length: number;
-    if (end >= 0) {
-      // A line has no fewer bytes than characters, so only the excess is searched.
-      const { bytes, start } = queue.first!;
-      for (length = end - decoded!.index; bytes[start + length] !== LF;) length++;
-    } else {
-      if (decoded !== undefined) decoded.text = '';
-      length = (this.#search ??= new Search(LINE_END, ACTION)).measure(input, MARK_LENGTH + 1);
-      if (length < 0) return;
-      decoded = decodeAhead(input, length);
-      end = length < queue.size ? decoded.text.indexOf('\n') : decoded.text.length;
-    }
-
-    const { text, index } = decoded!;
-    const terminated = length < queue.size;
-    const marks = position === 0 && text.charCodeAt(0) === MARK ? 1 : 0;
-    const returns = terminated && end > index && text.charCodeAt(end - 1) === CR ? 1 : 0;
-    if (length - marks * MARK_LENGTH - returns > input.maxBytes) throw limitExceeded(ACTION, input.maxBytes);
-    const line = text.slice(index + marks, end - returns);
-    // U+FFFD may also be there by right.
-    if (this.fatal && line.includes('\ufffd')) decodeUtf8(glance(queue, length), true);
-
-    input.consume(terminated ? length + 1 : length);
-    if (end + 1 >= text.length) decoded!.text = '';
-    decoded!.index = end + 1;
-    input.decoded = decoded;
+    const ready = takeDecodedLine(input, this.fatal);
+    if (ready !== undefined) return this.resolve(ready);
+    if (input.decoded !== undefined) input.decoded.text = '';
+    const length = (this.#search ??= new Search(LINE_END, ACTION)).measure(input, MARK_LENGTH + 1);
+    if (length < 0) return;
+    const decoded = decodeAhead(input, length);
+    const terminated = length < input.stream.queue.size;
+    const line = takeLine(
+      input,
+      decoded,
+      terminated ? decoded.text.indexOf('\n') : decoded.text.length,
+      length,
+      this.fatal,
+    );
     if (terminated || line !== '') return this.resolve(line);
     input.reportEnd();
     this.resolve(null);
@@ -67,6 +52,38 @@ export class ReadLine extends Call<string | null> {
   override rewind(): void {
     this.#search?.restart();
   }
+}
+
+/** Consumes the next line, if all of it was decoded with an earlier one. */
+export function takeDecodedLine(input: Input, fatal: boolean): string | undefined {
+  const { decoded } = input;
+  if (decoded === undefined) return undefined;
+  const end = decoded.text.indexOf('\n', decoded.index);
+  if (end < 0) return undefined;
+  // A line has no fewer bytes than characters, so only the excess is searched.
+  const { bytes, start } = input.stream.queue.first!;
+  let length = end - decoded.index;
+  while (bytes[start + length] !== LF) length++;
+  return takeLine(input, decoded, end, length, fatal);
+}
+
+/** Consumes the line that stops at `end` in the decoded text, and after `length` bytes in the queue. */
+function takeLine(input: Input, decoded: DecodedAhead, end: number, length: number, fatal: boolean): string {
+  const { queue, position } = input.stream;
+  const { text, index } = decoded;
+  const terminated = length < queue.size;
+  const marks = position === 0 && text.charCodeAt(0) === MARK ? 1 : 0;
+  const returns = terminated && end > index && text.charCodeAt(end - 1) === CR ? 1 : 0;
+  if (length - marks * MARK_LENGTH - returns > input.maxBytes) throw limitExceeded(ACTION, input.maxBytes);
+  const line = text.slice(index + marks, end - returns);
+  // U+FFFD may also be there by right.
+  if (fatal && line.includes('\ufffd')) decodeUtf8(glance(queue, length), true);
+
+  input.consume(terminated ? length + 1 : length);
+  if (end + 1 >= text.length) decoded.text = '';
+  decoded.index = end + 1;
+  input.decoded = decoded;
+  return line;
 }
 
 /** Decodes the next line, which has `length` bytes, and what is in reach after it in the same span. */

@@ -1,6 +1,7 @@
 import { ByteReader, toByteStream, toText } from 'byob-streams/bytes';
 import { describe, expect, test } from 'vitest';
-import { cut, errorOf, latin1, readerOf, standardReader, utf8 } from './sources.js';
+import { idle, probeBytes } from '../support/probes.js';
+import { boom, cut, errorOf, latin1, readerOf, standardReader, utf8 } from './sources.js';
 
 const raw = (text) => new Uint8Array(Buffer.from(text, 'latin1'));
 const utf16le = (text) => Buffer.from(text, 'utf16le');
@@ -65,7 +66,7 @@ test.each([
   ['shift_jis', raw('a\x93')],
 ])('with fatal, toText rejects invalid %s', async (encoding, bytes) => {
   expect(await errorOf(toText([bytes], { encoding, fatal: true }))).toMatch(
-    RegExp(`^TypeError.*not valid ${encoding}.*ERR_ENCODING_INVALID_ENCODED_DATA`),
+    RegExp(`^TypeError.*not valid ${encoding}.*encoding.*fatal.*ERR_ENCODING_INVALID_ENCODED_DATA`),
   );
 });
 
@@ -104,4 +105,37 @@ test('many lines of every length come back as they were, with binary data betwee
     if (hasBinary(index)) expect(await reader.readExactly(4)).toEqual(binary);
   }
   expect(await reader.readLine()).toBe(null);
+});
+
+describe('lines that were decoded with earlier ones', () => {
+  async function halfRead(strategy) {
+    const probe = probeBytes({}, strategy);
+    probe.controller.enqueue(utf8('0\n1\n2\n3\n4\n5\n6\n'));
+    probe.reader = new ByteReader(probe.stream);
+    for (let turn = 0; turn < 4; turn++) await probe.reader.readLine();
+    return probe;
+  }
+
+  test('are not given to an aborted call or a released reader', async () => {
+    const { reader, stream } = await halfRead();
+    await expect(reader.readLine({ signal: AbortSignal.abort(boom) })).rejects.toBe(boom);
+    reader.releaseLock();
+    await expect(reader.readLine()).rejects.toThrow(/released/);
+    expect(await new ByteReader(stream).readLine()).toBe('4');
+  });
+
+  test('do not overtake a call that waits', async () => {
+    const { reader, enqueue } = await halfRead();
+    const calls = [reader.readUntil(';').then(latin1), reader.readLine()];
+    enqueue(...utf8(';7\n'));
+    expect(await Promise.all(calls)).toEqual(['4\n5\n6\n', '7']);
+  });
+
+  test('make room for the source as they are read', async () => {
+    const { reader, calls } = await halfRead({ highWaterMark: 5 });
+    await idle();
+    expect(calls).toEqual([]);
+    await reader.readLine();
+    expect(calls).toEqual(['pull']);
+  });
 });
