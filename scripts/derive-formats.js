@@ -18,7 +18,15 @@ async function writeCommonJs(files) {
   await mkdir('dist/cjs', { recursive: true });
   await writeFile('dist/cjs/package.json', '{ "type": "commonjs" }\n');
   for (const name of files) {
-    const options = { format: 'cjs', platform: 'node', target, banner: "'use strict';" };
+    // Without their indentation, the copies keep the installed package under 600 KB.
+    const options = {
+      format: 'cjs',
+      platform: 'node',
+      target,
+      banner: "'use strict';",
+      minifyWhitespace: true,
+      lineLimit: 120,
+    };
     await writeFile(`dist/cjs/${name}`, (await transform(await readFile(`dist/${name}`, 'utf8'), options)).code);
   }
 }

@@ -3,7 +3,7 @@ import ts from 'typescript';
 import { applyEdits, nodesOf, parseScript } from './syntax.js';
 
 export function tighten(code) {
-  return [dropRedundantFields, functionsToArrows, restoreConstants].reduce(
+  return [dropRedundantFields, dropInnerClassNames, functionsToArrows, restoreConstants].reduce(
     (text, step) => step(parseScript(text)),
     code,
   );
@@ -29,6 +29,28 @@ function isAssignedFirst({ name, parent, modifiers }) {
     if (assigned === undefined && !text.startsWith('super(')) break;
   }
   return false;
+}
+
+/** esbuild gives a class that refers to itself a second name, `_Name`, which only code run during its definition needs. */
+function dropInnerClassNames(file) {
+  const assigned = assignedNames(file);
+  const runsEarly = (member) =>
+    ts.isClassStaticBlockDeclaration(member) ||
+    (member.name && ts.isComputedPropertyName(member.name)) ||
+    (ts.isPropertyDeclaration(member) && ts.getCombinedModifierFlags(member) & ts.ModifierFlags.Static);
+  const edits = file.statements
+    .flatMap((statement) => statement.declarationList?.declarations ?? [])
+    .flatMap(({ name, initializer: type }) => {
+      if (!type || !ts.isClassExpression(type) || type.name?.text !== `_${name.text}`) return [];
+      const identifiers = nodesOf(type).filter(ts.isIdentifier);
+      const uses = identifiers.filter(({ text }) => text === type.name.text);
+      const isAmbiguous =
+        identifiers.some(({ text }) => text === name.text) ||
+        uses.some((node) => node !== type.name && node.parent.name === node);
+      if (isAmbiguous || assigned.has(name.text) || type.members.some(runsEarly)) return [];
+      return uses.map((node) => [node.getStart(), node.end, node === type.name ? '' : name.text]);
+    });
+  return applyEdits(file.text, edits);
 }
 
 /** They move to the top of the file, where they are as early as hoisting made them. */

@@ -2,7 +2,7 @@ import ts from 'typescript';
 import { isMember, isOptional, ownerOf } from './find.js';
 
 // Minifiers name variables by the most frequent letters too, and sharing their choice compresses best.
-const LETTERS = [...'etrsionhaludcfpwbmgyvkSRqETBCOAjxIWFPDLNUMVYQzGHJKXZ'];
+const LETTERS = [...'ertisnoahlcudfpwbmgyvkSRqETBCOAjxIWFPDLNUMVYQzGHJKXZ'];
 const SHORT_NAMES = [...LETTERS, ...LETTERS.flatMap((first) => LETTERS.map((second) => `${first}_${second}`))];
 
 /**

@@ -10,7 +10,7 @@ const INNER_LAYERS = /^src\/(base|engine)\//;
  * Finds the properties that only this package can see. Each place that names a property is one of three kinds:
  *
  * - internal: it resolves to members of classes in src/ or interfaces of the inner layers, none of them exported;
- * - foreign: it resolves to a declaration file, or fills an object that is untyped where it goes;
+ * - kept: it resolves to other declarations, such as the platform's or an adapter's, which the compiler can tell apart;
  * - doubtful: all else, such as a public member, an access on `any`, a spread or a string.
  *
  * The internal places of a name are renamed if it has no doubtful one, and if the package itself defines the property.
@@ -20,7 +20,7 @@ export function findInternalNames(program, entries) {
   const checker = program.getTypeChecker();
   const exported = publicTypesOf(program, entries);
   const places = new Map();
-  const [doubtful, foreign, defined] = [new Set(), new Set(), new Set()];
+  const [doubtful, kept, defined] = [new Set(), new Set(), new Set()];
 
   const declarationsIn = (type, name) =>
     (type.isUnion() ? type.types : [type]).flatMap(
@@ -40,33 +40,31 @@ export function findInternalNames(program, entries) {
 
   function kindOf(member) {
     const file = member.getSourceFile();
-    if (file.isDeclarationFile) return 'foreign';
+    if (file.isDeclarationFile) return 'kept';
     const path = relative(program.getCurrentDirectory(), file.fileName).replaceAll(sep, '/');
     const owner = ownerOf(member);
     if (exported.has(owner)) return 'doubtful';
-    if (ts.isInterfaceDeclaration(owner)) return INNER_LAYERS.test(path) ? 'internal' : 'doubtful';
+    if (ts.isInterfaceDeclaration(owner)) return INNER_LAYERS.test(path) ? 'internal' : 'kept';
     if (ts.isObjectLiteralExpression(owner)) {
       const wanted = checker.getContextualType(owner);
-      if (wanted === undefined) return 'doubtful';
-      if (wanted.flags & ts.TypeFlags.NonPrimitive) return 'foreign';
+      if (wanted === undefined) return 'kept';
+      if (wanted.flags & ts.TypeFlags.NonPrimitive) return 'kept';
       const declarations = declarationsIn(wanted, member.name.text);
-      return declarations.some((node) => ts.isObjectLiteralExpression(node.parent))
-        ? 'doubtful'
-        : kindOfAll(declarations);
+      return declarations.some((node) => ts.isObjectLiteralExpression(node.parent)) ? 'kept' : kindOfAll(declarations);
     }
-    if (!ts.isClassLike(owner) || extendsForeign(checker.getDeclaredTypeOfSymbol(owner.symbol))) return 'doubtful';
+    if (!ts.isClassLike(owner)) return 'kept';
     const inherited = (owner.heritageClauses ?? [])
       .flatMap((clause) => clause.types)
       .flatMap((base) => declarationsIn(checker.getTypeAtLocation(base), member.name.text));
-    const isInternal = inherited.length > 0 ? kindOfAll(inherited) === 'internal' : path.startsWith('src/');
-    return isInternal ? 'internal' : 'doubtful';
+    const kind = inherited.length > 0 ? kindOfAll(inherited) : path.startsWith('src/') ? 'internal' : 'kept';
+    return kind === 'internal' && extendsForeign(checker.getDeclaredTypeOfSymbol(owner.symbol)) ? 'doubtful' : kind;
   }
 
   function record(identifier, declarations) {
     const name = identifier.text;
     const kind = kindOfAll(declarations);
     if (kind === 'internal') places.set(name, [...(places.get(name) ?? []), identifier]);
-    else (kind === 'foreign' ? foreign : doubtful).add(name);
+    else (kind === 'kept' ? kept : doubtful).add(name);
   }
 
   for (const node of sourcesOf(program).flatMap((file) => nodesOf(file))) {
@@ -85,9 +83,9 @@ export function findInternalNames(program, entries) {
     }
   }
 
-  // An optional name that the platform has too may be read from one of its objects.
+  // An optional name that other objects have too may be read from one of them.
   const isSafe = (name, identifiers) =>
-    defined.has(name) && !doubtful.has(name) && !(foreign.has(name) && identifiers.some(isOptional));
+    defined.has(name) && !doubtful.has(name) && !(kept.has(name) && identifiers.some(isOptional));
   return new Map([...places].filter(([name, identifiers]) => isSafe(name, identifiers)));
 }
 

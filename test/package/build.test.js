@@ -48,6 +48,10 @@ describe('shortening names', () => {
     expect(plan(source).shortened).toEqual([]);
   });
 
+  test('leaves a public name in every class', () => {
+    expect(plan(`${box} export interface Options { content?: number }`).shortened).toEqual([]);
+  });
+
   test("leaves an adapter's own classes", () => {
     expect(plan(box, 'adapters/node/entry.ts').shortened).toEqual([]);
   });
@@ -107,6 +111,13 @@ describe('tightening', () => {
     ['a generator', 'function* f() { yield 1; } f().next().value', 1],
     ['a replaced function', 'function f() { return 1; } f = () => 2; f()', 2],
     ['assigned variables', 'var a = 1; var b = 1; var c = 1; a++; [b] = [2]; ({ c } = { c: 2 }); a + b + c', 6],
+    [
+      'a class that names itself',
+      'var A = class _A { static is(a) { return a instanceof _A; } }; A.is(new A()) && A.name',
+      'A',
+    ],
+    ['a class that uses itself early', 'var A = class _A { static one = new _A(); }; A.one instanceof A', true],
+    ['a class with its name hidden', 'var A = class _A { static is(A) { return A === _A; } }; A.is(1)', false],
     ['an enum', 'var E = ((e) => { e.a = 1; return e; })(E || {}); E.a', 1],
     [
       'a field assigned only sometimes',
