@@ -7,8 +7,13 @@ import { ReadableStream, WritableStream } from '../../src/index.js';
 import { isByteStream, relayReadable } from './readable.js';
 import { relayWritable } from './writable.js';
 
-// The last member of each union covers `node:stream/web` where lib.dom declares the globals.
-type AnyReadable<R> = ReadableStream<R> | globalThis.ReadableStream<R> | (AsyncIterable<R> & { getReader(): unknown });
+/** For a lib.dom without async iteration. Anywhere else it would add `undefined` to the inferred chunk type. */
+type NotIterable<R> =
+  globalThis.ReadableStream extends AsyncIterable<unknown>
+    ? never
+    : { pipeTo(destination: globalThis.WritableStream<R>): unknown };
+type AnyReadable<R> = { getReader(): unknown } & (AsyncIterable<R> | NotIterable<R>);
+// The last member covers `node:stream/web` where lib.dom declares the globals.
 type AnyWritable<W> =
   WritableStream<W> | globalThis.WritableStream<W> | { getWriter(): { write(chunk: W): Promise<void> } };
 type AnyPair<R, W> = { readonly readable: AnyReadable<R>; readonly writable: AnyWritable<W> };
