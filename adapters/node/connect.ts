@@ -4,6 +4,7 @@ import { toDictionary } from '../../src/api/webidl.js';
 import { cannot } from '../../src/base/errors.js';
 import { type Connection, Link } from './connection.js';
 import { establish, liveSignal } from './establish.js';
+import { type CloseNotifyOptions, secureConnection } from './secure.js';
 import { isNode } from './socket-internals.js';
 import { onreadFor } from './socket-source.js';
 
@@ -11,7 +12,7 @@ import { onreadFor } from './socket-source.js';
 export type ConnectOptions = Omit<TcpNetConnectOpts, 'onread'> | Omit<IpcNetConnectOpts, 'onread'>;
 
 /** The same with the options of `tls.connect`. `servername` is `host` by default, unless that is an address. */
-export type ConnectTlsOptions = ConnectOptions & Omit<ConnectionOptions, 'socket'>;
+export type ConnectTlsOptions = ConnectOptions & Omit<ConnectionOptions, 'socket'> & CloseNotifyOptions;
 
 /** Splits off the signal, and refuses what would take the bytes away from the streams. */
 function prepare<O extends ConnectOptions>(given: O): [options: O, signal: AbortSignal | undefined] {
@@ -25,9 +26,9 @@ function prepare<O extends ConnectOptions>(given: O): [options: O, signal: Abort
 export async function connect(options: ConnectOptions): Promise<Connection> {
   const [netOptions, signal] = prepare(options);
   let link: Link<Socket>;
-  const onread = isNode ? onreadFor((bytes) => link.source.receive(bytes)) : undefined;
+  const onread = isNode ? onreadFor((bytes) => link.receive(bytes)) : undefined;
   const socket = net.connect({ ...netOptions, onread });
-  return establish(socket, 'connect', signal, () => (link = new Link(socket, signal)).connection);
+  return establish(socket, 'connect', signal, () => (link = new Link(socket, { signal })).connection);
 }
 
 /** Starts the client's side of a handshake. */
@@ -39,6 +40,7 @@ export function tlsClient(options: ConnectionOptions): TLSSocket {
 /** Opens a TLS connection. The server's certificate and name are verified unless `rejectUnauthorized` is false. */
 export async function connectTls(options: ConnectTlsOptions): Promise<Connection<TLSSocket>> {
   const [tlsOptions, signal] = prepare(options);
+  const { requireCloseNotify } = tlsOptions;
   // Only a socket of our own can be reset.
   const raw = net.connect(tlsOptions);
   return establish(raw, 'connect', signal, () => {
@@ -47,6 +49,6 @@ export async function connectTls(options: ConnectTlsOptions): Promise<Connection
       raw.setTimeout(0);
       socket.setTimeout(tlsOptions.timeout);
     }
-    return establish(socket, 'secureConnect', signal, () => new Link(socket, signal).connection);
+    return establish(socket, 'secureConnect', signal, () => secureConnection(socket, { signal, requireCloseNotify }));
   });
 }

@@ -1,14 +1,13 @@
 import type { Socket } from 'node:net';
-import { clearTimeout, setTimeout } from 'node:timers';
+import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import { type ReadableStream, wrapReadable } from '../../src/api/readable-stream.js';
 import { wrapWritable, type WritableStream } from '../../src/api/writable-stream.js';
 import { onAbort } from '../../src/base/abort.js';
-import { Deferred } from '../../src/base/deferred.js';
 import { markHandled } from '../../src/base/intrinsics.js';
 import { abortError, prematureClose } from './errors.js';
 import { NodeSink } from './from-writable.js';
-import { resetOnDestroy } from './socket-internals.js';
-import { Intake, SocketSource } from './socket-source.js';
+import { hiddenReset, resetOnDestroy } from './socket-internals.js';
+import { type EndCheck, Intake, SocketSource } from './socket-source.js';
 import { drainOnWriteError } from './write-errors.js';
 
 /** A socket as two web streams. Each can end alone. Cancelling or aborting one ends the connection. */
@@ -24,58 +23,57 @@ export interface Connection<S extends Socket = Socket> extends AsyncDisposable {
   close(): Promise<void>;
 }
 
-/** How long `close` waits for the end of a peer that is still sending. */
-const LINGER_MS = 2000;
-
-/** Closes a socket so that the peer does not take it for a clean end, unless all has been sent and that is the truth. */
-export function abortSocket(socket: Socket, reason: unknown): void {
-  if (socket.destroyed) return;
-  if (!socket.writableEnded || socket.writableLength > 0) resetOnDestroy(socket);
-  socket.destroy((reason || undefined) as Error | undefined);
+interface LinkOptions {
+  /** Must not have aborted yet. */
+  signal?: AbortSignal;
+  checkEnd?: EndCheck;
+  /** Whether the peer may send session tickets, which come before its first byte and are not delivered. */
+  awaitsTickets?: boolean;
 }
 
-class SocketSink extends NodeSink {
-  constructor(private readonly socket: Socket) {
-    super(socket, undefined, true);
-  }
+/** How long a connection that has sent all waits for the end of a peer that is still sending. */
+export const LINGER_MS = 2000;
 
-  override interrupt(reason: unknown): void {
-    abortSocket(this.socket, reason);
-  }
+/** Stands for a socket's `_destroy`. The peer sees a clean end only if all has been sent, and so that is the truth. */
+function destroyOrReset(this: Socket, error: Error | null, done: (error?: Error | null) => void): void {
+  if (!this.writableEnded || this.writableLength > 0) resetOnDestroy(this);
+  (Object.getPrototypeOf(this) as Socket)._destroy.call(this, error, done);
+}
+
+/** Resolves once the event loop has looked for input. A single immediate may come before that. */
+function afterPoll(): Promise<void> {
+  return new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
 }
 
 /** Ties a connected socket to its two streams, and ends all three together. */
-export class Link<S extends Socket> {
+export class Link<S extends Socket> extends SocketSource<S> {
   readonly connection: Connection<S>;
-  readonly source: SocketSource;
-  readonly #socket: S;
   readonly #sink: NodeSink;
-  readonly #closed = new Deferred();
+  readonly #awaitsTickets: boolean;
+  /** Settles when the socket has closed, once somebody waits for that. Null after it has. */
+  #closed: Promise<void> | undefined | null = undefined;
   #closing: Promise<void> | undefined = undefined;
 
-  /** @param signal Must not have aborted yet. */
-  constructor(socket: S, signal?: AbortSignal) {
-    const source = (this.source = new SocketSource(socket, (reason) => this.#cancel(reason)));
-    const stopListening = signal && onAbort(signal, () => abortSocket(socket, abortError(signal)));
-    this.#socket = socket;
-    this.#sink = new SocketSink(socket);
-    drainOnWriteError(socket, source);
+  constructor(socket: S, { signal, checkEnd = hiddenReset, awaitsTickets = false }: LinkOptions = {}) {
+    super(socket, checkEnd);
+    this.#sink = new NodeSink(socket, undefined, true);
+    this.#awaitsTickets = awaitsTickets;
+    socket._destroy = destroyOrReset;
+    drainOnWriteError(socket, this);
+    const stopListening = signal && onAbort(signal, () => socket.destroy(abortError(signal)));
     socket.on('error', (error) => {
-      source.fail(error);
+      this.fail(error);
       // A TLS socket only reports some of its errors.
       socket.destroy(error);
     });
     socket.on('close', () => {
       stopListening?.();
-      if (source.stream.open) source.fail(prematureClose('the connection was closed on this side'));
-      this.#closed.resolve();
+      this.#closed = null;
+      if (this.stream.open) this.fail(prematureClose('the connection was closed on this side'));
     });
-    const close = (): Promise<void> => {
-      if (this.#closing === undefined) markHandled((this.#closing = this.#close()));
-      return this.#closing;
-    };
+    const close = (): Promise<void> => this.#closeOnce(true);
     this.connection = {
-      readable: wrapReadable(source.stream),
+      readable: wrapReadable(this.stream),
       writable: wrapWritable(this.#sink.stream),
       socket,
       close,
@@ -83,25 +81,49 @@ export class Link<S extends Socket> {
     };
   }
 
-  #cancel(reason: unknown): Promise<void> {
-    if (this.#closing === undefined) {
-      if (reason === undefined && this.#sink.stream.writes.length === 0) this.#socket.destroy();
-      else abortSocket(this.#socket, reason);
-    }
-    return this.#closed.promise;
+  /** Without a reason, and with nothing left to send, this is an orderly end that does not wait for the peer. */
+  async cancel(reason: unknown): Promise<void> {
+    const { stream } = this.#sink;
+    if (this.#closing !== undefined) return this.#whenClosed();
+    if (reason !== undefined || stream.writes.length > 0 || (stream.piped && stream.open)) return this.#destroy(reason);
+    this.#closeOnce(false);
+    return this.#linger();
   }
 
-  async #close(): Promise<void> {
-    const socket = this.#socket;
+  #closeOnce(lingers: boolean): Promise<void> {
+    if (this.#closing === undefined) markHandled((this.#closing = this.#close(lingers)));
+    return this.#closing;
+  }
+
+  async #close(lingers: boolean): Promise<void> {
+    const { received, socket } = this;
     const { stream, watch } = this.#sink;
     const writing = stream.writes.length > 0;
-    this.source.open(Intake.Closing);
+    this.open(Intake.Closing);
     if (stream.open) markHandled(stream.close());
     await watch.promise;
-    // Bytes that reach a closed socket draw a reset, which could overtake what we have just sent.
-    const linger = this.source.dropped ? setTimeout(() => socket.destroy(), LINGER_MS) : void socket.destroy();
-    await this.#closed.promise;
-    clearTimeout(linger);
+    if (lingers && !socket.destroyed) await afterPoll();
+    // Bytes that reach a closed socket draw a reset, which discards what the kernel has still to send.
+    const moreToCome = this.received > received || (this.#awaitsTickets && received === 0 && socket.bytesWritten > 0);
+    await (lingers && moreToCome ? this.#linger() : this.#destroy(undefined));
     if (writing && watch.failure !== undefined) throw watch.failure;
+  }
+
+  /** Gives the socket some time to close by itself. */
+  async #linger(): Promise<void> {
+    const timer = setTimeout(() => this.socket.destroy(), LINGER_MS);
+    await this.#whenClosed();
+    clearTimeout(timer);
+  }
+
+  #destroy(reason: unknown): Promise<void> | void {
+    const closed = this.#whenClosed();
+    this.socket.destroy((reason || undefined) as Error | undefined);
+    return closed;
+  }
+
+  #whenClosed(): Promise<void> | void {
+    if (this.#closed === null) return;
+    return (this.#closed ??= new Promise((resolve) => this.socket.once('close', () => resolve())));
   }
 }

@@ -4,7 +4,8 @@ import tls, { type TlsOptions, type TLSSocket } from 'node:tls';
 import { inspect } from 'node:util';
 import { toDictionary } from '../../src/api/webidl.js';
 import { mustBe } from '../../src/base/errors.js';
-import { abortSocket, type Connection, Link } from './connection.js';
+import { type Connection, Link } from './connection.js';
+import { type CloseNotifyOptions, secureConnection } from './secure.js';
 
 /**
  * Serves one connection, which stays open after it returns. If it throws or rejects, the connection is reset and the
@@ -16,9 +17,10 @@ function checkHandler(handler: unknown): void {
   if (typeof handler !== 'function') throw mustBe('The connection handler', 'a function', handler);
 }
 
-function serve<S extends Socket>(server: Server, socket: S, handler: ConnectionHandler<S>): void {
+function serve<S extends Socket>(server: Server, connection: Connection<S>, handler: ConnectionHandler<S>): void {
+  const { socket } = connection;
   const fail = (error: unknown): void => {
-    abortSocket(socket, error);
+    socket.destroy((error || undefined) as Error | undefined);
     if (server.listenerCount('connectionError') > 0) {
       process.nextTick(() => server.emit('connectionError', error, socket));
     } else {
@@ -28,7 +30,7 @@ function serve<S extends Socket>(server: Server, socket: S, handler: ConnectionH
     }
   };
   try {
-    Promise.resolve(handler(new Link(socket).connection)).catch(fail);
+    Promise.resolve(handler(connection)).catch(fail);
   } catch (error) {
     fail(error);
   }
@@ -42,7 +44,7 @@ export function createServer(options?: ServerOpts | ConnectionHandler, onConnect
   const { allowHalfOpen = true } = toDictionary(options, 'The options');
   checkHandler(onConnection);
   const server: Server = net.createServer({ ...options, allowHalfOpen }, (socket) =>
-    serve(server, socket, onConnection!),
+    serve(server, new Link(socket).connection, onConnection!),
   );
   return server;
 }
@@ -56,10 +58,16 @@ export function tlsServer(options: TlsOptions, onSecure: (socket: TLSSocket) => 
 }
 
 /** The same for TLS. A failed handshake is emitted as `'tlsClientError'` and as `'connectionError'`. */
-export function createTlsServer(options: TlsOptions, onConnection: ConnectionHandler<TLSSocket>): tls.Server {
+export function createTlsServer(
+  options: TlsOptions & CloseNotifyOptions,
+  onConnection: ConnectionHandler<TLSSocket>,
+): tls.Server {
   const checked = toDictionary(options, 'The options');
   checkHandler(onConnection);
-  const server: tls.Server = tlsServer(checked, (socket) => serve(server, socket, onConnection));
+  const secure = { isServer: true, requireCloseNotify: checked.requireCloseNotify };
+  const server: tls.Server = tlsServer(checked, (socket) =>
+    serve(server, secureConnection(socket, secure), onConnection),
+  );
   return server.on('tlsClientError', (error, socket) => {
     // Node leaves it open after a handshake that timed out.
     socket.destroy();

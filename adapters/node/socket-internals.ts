@@ -4,11 +4,23 @@ import { readSync } from 'node:fs';
 import { type OnReadOpts, Socket } from 'node:net';
 import process from 'node:process';
 
+interface Handle {
+  fd?: number;
+  reading?: boolean;
+  /** The handle under a TLS handle. */
+  _parent?: Handle;
+  readStart?(): number;
+  useUserBuffer?(buffer: Uint8Array): void;
+  reset?: unknown;
+  terminate?: unknown;
+}
+
 interface Internals {
-  _handle?: { fd?: number; useUserBuffer?(buffer: Uint8Array): void; reset?: unknown } | null;
+  _handle?: Handle | null;
   /** The socket under a TLS socket. */
   _parent?: Internals | null;
   resetAndClosing?: boolean;
+  _resetAndClosing?: boolean;
   [key: symbol]: unknown;
 }
 
@@ -46,7 +58,20 @@ export function addOnread(socket: Socket, { buffer, callback }: OnReadOpts & { b
 export function resetOnDestroy(socket: Socket): void {
   const internals = socket as unknown as Internals;
   const raw = internals._parent ?? internals;
-  if (typeof raw._handle?.reset === 'function') raw.resetAndClosing = true;
+  // Bun resets through the outer socket, and Deno has its own name for the flag.
+  if (typeof internals._handle?.terminate === 'function') internals.resetAndClosing = true;
+  else if (typeof raw._handle?.reset === 'function') raw[isNode ? 'resetAndClosing' : '_resetAndClosing'] = true;
+}
+
+/**
+ * Whether the socket under a TLS socket is known to have ended. libuv stops reading by itself only at the end, and
+ * refuses to start what has not stopped. The second call shows that it does refuse.
+ */
+export function rawSocketHasEnded(socket: Socket): boolean {
+  const handle = (socket as unknown as Internals)._handle;
+  const raw = handle?._parent;
+  if (!isNode || handle?.reading !== true || typeof raw?.readStart !== 'function') return false;
+  return raw.readStart() === 0 && raw.readStart() !== 0;
 }
 
 /** The reset behind an end, if there is one. When a reset follows a short read, libuv reports an end and does not ask. */

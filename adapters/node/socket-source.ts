@@ -5,7 +5,7 @@ import { cannot } from '../../src/base/errors.js';
 import { DirectEngine } from '../../src/engine/direct.js';
 import type { Source } from '../../src/engine/readable.js';
 import { prematureClose } from './errors.js';
-import { addOnread, hiddenReset } from './socket-internals.js';
+import { addOnread } from './socket-internals.js';
 
 /**
  * The memory that every socket reads into. Node holds a raw pointer to it, so it is never transferred or shown, and
@@ -25,6 +25,9 @@ export function onreadFor(receive: (bytes: Uint8Array) => void): OnReadOpts & { 
   };
 }
 
+/** Asked at a socket's `'end'`. Returns the error that the end stands for, unless it is a clean one. */
+export type EndCheck = (socket: Socket) => Error | undefined;
+
 export const enum Intake {
   /** Pauses the socket while bytes are queued. */
   Paced,
@@ -35,21 +38,19 @@ export const enum Intake {
 }
 
 /** Reads a socket into a byte stream, by `onread` or by `'data'`, whichever way the socket delivers. */
-export class SocketSource implements Source {
+export abstract class SocketSource<S extends Socket = Socket> implements Source {
   readonly stream = new DirectEngine();
   /** How many bytes have come. */
   received = 0;
   /** Whether some were dropped. */
-  dropped = false;
+  #dropped = false;
   #intake = Intake.Paced;
   #paused = false;
-  readonly #socket: Socket;
 
   constructor(
-    socket: Socket,
-    readonly cancel: (reason: unknown) => Promise<void>,
+    protected readonly socket: S,
+    private readonly checkEnd: EndCheck,
   ) {
-    this.#socket = socket;
     this.stream.start(this);
     this.#takeBuffered();
     addOnread(socket, onreadFor(this.receive));
@@ -58,23 +59,26 @@ export class SocketSource implements Source {
     if (!this.#paused) socket.resume();
   }
 
+  abstract cancel(reason: unknown): Promise<void>;
+
   readonly receive = (bytes: Uint8Array | string): void => {
     const { stream } = this;
-    if (typeof bytes === 'string') return void this.cancel(cannot('read bytes', 'the socket was given an encoding'));
+    if (typeof bytes === 'string')
+      return void this.socket.destroy(cannot('read bytes', 'the socket was given an encoding'));
     this.received += bytes.length;
-    if (this.#intake === Intake.Closing && (this.dropped || !stream.wantsMore)) this.dropped = true;
+    if (this.#intake === Intake.Closing && (this.#dropped || !stream.wantsMore)) this.#dropped = true;
     else stream.deliver(bytes);
     // Also if it was paused before: Node restarts reading on its own, and TLS finishes what it has decrypted.
     if (this.#intake === Intake.Paced && stream.queue.size > 0 && !stream.wantsMore) {
       this.#paused = true;
-      this.#socket.pause();
+      this.socket.pause();
     }
   };
 
   pull(): void {
     if (!this.#paused) return;
     this.#paused = false;
-    this.#socket.resume();
+    this.socket.resume();
   }
 
   /** From now on the socket is not paused. */
@@ -84,14 +88,14 @@ export class SocketSource implements Source {
   }
 
   /** Fails the stream after the bytes that have come, unless it has ended. */
-  fail(error: unknown): void {
-    this.#socket.removeListener('data', this.receive);
+  protected fail(error: unknown): void {
+    this.socket.removeListener('data', this.receive);
     this.#takeBuffered();
     this.stream.error(error);
   }
 
   #takeBuffered(): void {
-    const socket = this.#socket;
+    const socket = this.socket;
     for (let chunk; socket.readableLength > 0 && (chunk = socket.read() as Buffer | null) !== null;)
       this.receive(chunk);
   }
@@ -99,9 +103,9 @@ export class SocketSource implements Source {
   #end(): void {
     // After a failed write the kernel reports an end, whatever became of the peer.
     if (this.#intake === Intake.Draining) return;
-    const reset = hiddenReset(this.#socket);
-    if (reset !== undefined) this.#socket.destroy(reset);
-    else if (this.dropped) this.fail(prematureClose('the connection was closed on this side'));
+    const failure = this.checkEnd(this.socket);
+    if (failure !== undefined) this.socket.destroy(failure);
+    else if (this.#dropped) this.fail(prematureClose('the connection was closed on this side'));
     else this.stream.end();
   }
 }

@@ -1,43 +1,43 @@
-import type { Duplex } from 'node:stream';
+import { type Duplex, finished } from 'node:stream';
+import { clearTimeout, setTimeout } from 'node:timers';
 import tls, { type ConnectionOptions, type TlsOptions, type TLSSocket } from 'node:tls';
 import { toDictionary } from '../../src/api/webidl.js';
 import { noop } from '../../src/base/intrinsics.js';
 import type { StreamPair } from './arguments.js';
 import { tlsClient } from './connect.js';
-import { type Connection, Link } from './connection.js';
+import { type Connection, LINGER_MS } from './connection.js';
 import { prematureClose } from './errors.js';
 import { establish, liveSignal } from './establish.js';
+import { type CloseNotifyOptions, secureConnection } from './secure.js';
 import { tlsServer } from './server.js';
 import { duplexFor } from './to-duplex.js';
 
 /** The options of `tls.connect` or, with `isServer`, of `tls.createServer`. `signal` holds for the connection's life. */
-export type StartTlsOptions = { signal?: AbortSignal } & (
-  ({ isServer?: false } & Omit<ConnectionOptions, 'socket' | 'port' | 'path'>) | ({ isServer: true } & TlsOptions)
-);
+export type StartTlsOptions = { signal?: AbortSignal } & CloseNotifyOptions &
+  (({ isServer?: false } & Omit<ConnectionOptions, 'socket' | 'port' | 'path'>) | ({ isServer: true } & TlsOptions));
 
-/** Node takes the transport's end for the end of TLS, which only the peer's `close_notify` is. */
-function failIfCutShort(socket: TLSSocket, transport: Duplex): void {
-  const { push } = socket;
-  let notified = false;
-  socket.push = (chunk, encoding) => {
-    notified ||= chunk === null;
-    return push.call(socket, chunk, encoding);
+/** Calls `done` at the transport's end, or when it has had time enough. */
+function awaitEnd(transport: Duplex, done: () => void): void {
+  const stop = (): void => {
+    clearTimeout(timer);
+    stopWatching();
+    done();
   };
-  transport.prependListener('end', () => {
-    if (!notified) socket.destroy(prematureClose('the TLS peer ended without close_notify'));
-  });
+  const timer = setTimeout(stop, LINGER_MS);
+  const stopWatching = finished(transport.resume(), { writable: false }, stop);
 }
 
-function link(socket: TLSSocket, transport: Duplex, signal: AbortSignal | undefined): Connection<TLSSocket> {
-  const { connection } = new Link(socket, signal);
-  failIfCutShort(socket, transport);
-  // Node would destroy the transport without the reason.
+/** Has the transport end with the socket. Node would destroy it without the reason, and before the peer is done. */
+function tie(socket: TLSSocket, transport: Duplex): void {
   const { _destroy: destroy } = socket;
   socket._destroy = (error, done) => {
-    transport.destroy(error ?? undefined);
-    destroy.call(socket, error, done);
+    const finish = (): void => {
+      transport.destroy(error ?? prematureClose('the TLS connection over it was closed'));
+      destroy.call(socket, error, done);
+    };
+    if (!error && socket.readableEnded && socket.writableFinished) awaitEnd(transport, finish);
+    else finish();
   };
-  return connection;
 }
 
 /**
@@ -49,12 +49,18 @@ export async function startTls(pair: StreamPair, options?: StartTlsOptions): Pro
   const signal = liveSignal(given);
   // Its 'close' would destroy the TLS socket while that still holds bytes.
   const open = (): Duplex => duplexFor(pair, { autoDestroy: false }, 'start TLS').on('error', noop);
+  const link = (socket: TLSSocket, transport: Duplex): Connection<TLSSocket> => {
+    const { isServer, requireCloseNotify } = rest;
+    const connection = secureConnection(socket, { isServer, requireCloseNotify, signal, transport });
+    tie(socket, transport);
+    return connection;
+  };
 
   if (rest.isServer) {
     // Only a server checks a client's certificate, and it need not listen for that.
     const server = tlsServer(rest, (socket) => transport.emit('secure', socket));
     const transport = open();
-    const secured = establish(transport, 'secure', signal, (socket) => link(socket, transport, signal));
+    const secured = establish(transport, 'secure', signal, (socket) => link(socket, transport));
     server.on('tlsClientError', (error) => transport.destroy(error)).emit('connection', transport);
     return secured;
   }
@@ -67,7 +73,7 @@ export async function startTls(pair: StreamPair, options?: StartTlsOptions): Pro
     socket.allowHalfOpen = true;
     socket.prependOnceListener('error', (error) => transport.destroy(error));
     if (rest.timeout) socket.setTimeout(rest.timeout);
-    return await establish(socket, 'secureConnect', signal, () => link(socket, transport, signal));
+    return await establish(socket, 'secureConnect', signal, () => link(socket, transport));
   } catch (error) {
     transport.destroy(error as Error);
     throw error;
