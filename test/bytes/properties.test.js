@@ -154,3 +154,16 @@ describe.each(Object.entries(SOURCES))('on a source by %s', (name, makeStream) =
   test('large calls match a plain array', () => holds(large, false, 0.1));
   test('large calls that overlap match a plain array', () => holds(large, true, 0.1));
 });
+
+test('readUntil splits as a string does, though the delimiter overlaps itself', () => {
+  const letters = (minLength, maxLength) => fc.string({ unit: fc.constantFrom('a', 'b'), minLength, maxLength });
+  const sizes = fc.array(fc.integer({ min: 1, max: 9 }), { minLength: 1 });
+  const property = fc.asyncProperty(letters(200, 210), letters(2, 7), sizes, async (start, delimiter, sizes) => {
+    const text = `${start}.`;
+    const reader = new ByteReader(SOURCES.enqueue(cut(utf8(text), sizes)));
+    const parts = [];
+    for (let part; (part = await reader.readUntil(delimiter)) !== null;) parts.push(latin1(part));
+    expect(parts).toEqual(text.split(delimiter));
+  });
+  return fc.assert(property, settings);
+});
