@@ -1,0 +1,4 @@
+import type { ReadableStream } from 'byob-streams';
+import { stream } from './required.cjs';
+
+stream satisfies ReadableStream<string>;

@@ -1,0 +1,32 @@
+// The global stream types here are lib.dom's where it is present, and otherwise those of @types/node.
+import * as ours from 'byob-streams';
+import { ByteReader, toByteStream, toBytes, toText } from 'byob-streams/bytes';
+import { fromNative, toNative } from 'byob-streams/native';
+import { expectType } from './expect-type.js';
+
+expectType(fromNative(new ReadableStream<string>())).is<ours.ReadableStream<string>>(true);
+expectType(fromNative(new WritableStream<string>())).is<ours.WritableStream<string>>(true);
+expectType(fromNative(new TransformStream<string, number>()).readable).is<ours.ReadableStream<number>>(true);
+expectType(fromNative(new TransformStream<string, number>()).writable).is<ours.WritableStream<string>>(true);
+
+const texts = new ours.ReadableStream<string>();
+toNative(texts) satisfies ReadableStream<string>;
+toNative(new ours.WritableStream<string>()) satisfies WritableStream<string>;
+new ReadableStream<string>().pipeThrough(
+  toNative(new ours.TransformStream<string, number>()),
+) satisfies ReadableStream<number>;
+// @ts-expect-error The chunk type crosses over.
+toNative(texts) satisfies ReadableStream<number>;
+
+await texts.pipeTo(new WritableStream<string>());
+const bytes = new ours.ReadableStream({ type: 'bytes' });
+await toBytes(bytes.pipeThrough(new CompressionStream('gzip')));
+expectType(bytes.pipeThrough(new TextDecoderStream())).is<TextDecoderStream['readable']>(true);
+
+const { body } = new Response(toNative(bytes));
+if (body) {
+  new ByteReader(fromNative(body, { type: 'bytes' }));
+  new ByteReader(toByteStream(body));
+  expectType(await toText(body)).is<string>(true);
+}
+await toBytes([new Uint8Array(1)]);

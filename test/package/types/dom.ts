@@ -1,0 +1,20 @@
+import * as ours from 'byob-streams';
+import { toBytes } from 'byob-streams/bytes';
+import { toNative } from 'byob-streams/native';
+import { expectType } from './expect-type.js';
+
+const bytes = new ours.ReadableStream({ type: 'bytes' });
+
+// A read gives what lib.dom's gives.
+const view = new Uint16Array(4);
+export const theirs = await new ReadableStream({ type: 'bytes' }).getReader({ mode: 'byob' }).read(view);
+const mine = await bytes.getReader({ mode: 'byob' }).read(view);
+expectType(mine.value).is<typeof theirs.value>(true);
+
+// Collected bytes go to the APIs that refuse shared memory.
+new Blob([await toBytes(new Blob([]).stream())]);
+await crypto.subtle.digest('SHA-256', await toBytes(bytes));
+
+await fetch('/upload', { method: 'POST', body: toNative(bytes) });
+const transferable = toNative(bytes);
+new Worker('worker.js').postMessage(transferable, [transferable]);

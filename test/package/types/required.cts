@@ -1,0 +1,3 @@
+import { ReadableStream } from 'byob-streams';
+
+export const stream = new ReadableStream<string>();
