@@ -2,8 +2,9 @@ import { Buffer } from 'node:buffer';
 import type { Readable, Writable } from 'node:stream';
 import { ReadableBrand, WritableBrand } from '../../src/api/brands.js';
 import { NativeBridge, type NativeReadable, type NativeWritable } from '../../src/api/native-bridge.js';
+import { toPromise } from '../../src/base/callbacks.js';
 import { cannot, mustBe } from '../../src/base/errors.js';
-import { isObject } from '../../src/base/intrinsics.js';
+import { isObject, markHandled } from '../../src/base/intrinsics.js';
 import { isView } from '../../src/base/views.js';
 import { anyReadableEngine } from '../../src/bytes/any-readable.js';
 import { bytesOfChunk } from '../../src/bytes/arguments.js';
@@ -47,12 +48,29 @@ export function checkWritableStream(stream: unknown, action: string): () => Writ
     throw mustBe('The writable stream', 'a WritableStream', stream);
   }
   if ((stream as NativeWritable).locked) throw cannot(action, 'the writable stream is locked to a writer or a pipe');
-  return () => own ?? new NativeBridge(stream as NativeWritable);
+  return () => own ?? bridgeTo(stream as NativeWritable);
+}
+
+/** Its sink hears of an abort at once, since the write in flight may be waiting for just that. */
+function bridgeTo(native: NativeWritable): WritableEngine {
+  const writer = native.getWriter();
+  const bridge = new NativeBridge({ getWriter: () => writer } as NativeWritable);
+  let aborted: Promise<void>;
+  bridge.sink!.interrupt = (reason) => markHandled((aborted ??= toPromise(writer.abort(reason))));
+  bridge.sink!.abort = () => aborted;
+  return bridge;
 }
 
 /** A Buffer over the same memory. */
 export function asBuffer(view: ArrayBufferView): Buffer {
   return view instanceof Buffer ? view : Buffer.from(view.buffer, view.byteOffset, view.byteLength);
+}
+
+/** A copy in a buffer of its own, never in Node's pool. */
+export function ownCopy(bytes: Uint8Array): Buffer {
+  const copy = Buffer.allocUnsafeSlow(bytes.length);
+  copy.set(bytes);
+  return copy;
 }
 
 /** A web stream's chunk as a Node stream can carry it, not copied. Throws if it cannot. */

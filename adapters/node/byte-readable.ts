@@ -1,7 +1,9 @@
 import { Buffer } from 'node:buffer';
 import { Readable, type ReadableOptions } from 'node:stream';
-import { toCallback } from '../../src/api/webidl.js';
+import { toCallback, toDictionary } from '../../src/api/webidl.js';
+import { BLOCK_SIZE } from '../../src/base/blocks.js';
 import { cannot, withCode } from '../../src/base/errors.js';
+import { ownCopy } from './arguments.js';
 import { Feeder } from './feeder.js';
 import { callReadInto } from './fill-method.js';
 import { type Fill, fillQueues, type ReadIntoCallback } from './fill-queue.js';
@@ -14,21 +16,21 @@ export interface ByteReadableOptions extends Omit<ReadableOptions, 'read'> {
   readInto?(this: ByteReadable, buffer: Buffer, offset: number, length: number, callback: FillCallback): void;
 }
 
-/** Chunks for Node's own consumers are cut from memory of this size, or of the high-water mark if that is more. */
-const SLAB_SIZE = 65536;
-
 /** Feeds a ByteReadable from its `_readInto`. */
 class MethodFeeder extends Feeder {
-  /** Memory that no chunk has used yet. */
-  #spare = Buffer.alloc(0);
+  /** Memory that no consumer has seen. */
+  #spare: Buffer | undefined = undefined;
 
+  /** Each chunk has a buffer of its own, so a consumer that transfers one harms no other, nor a fill in flight. */
   protected requestChunk(): void {
-    const size = this.readable.readableHighWaterMark || SLAB_SIZE;
-    if (this.#spare.length * 4 < size) this.#spare = Buffer.alloc(Math.max(size, SLAB_SIZE));
-    const slab = this.#spare;
-    this.#call(slab, 0, Math.min(size, slab.length), (count) => {
-      this.#spare = slab.subarray(count);
-      this.deliver(slab.subarray(0, count));
+    const { readable } = this;
+    const size = (!readable.readableObjectMode && readable.readableHighWaterMark) || BLOCK_SIZE;
+    const buffer = this.#spare?.length === size ? this.#spare : Buffer.alloc(size);
+    this.#spare = undefined;
+    this.#call(buffer, 0, size, (count) => {
+      if (count === size) return this.deliver(buffer);
+      this.#spare = buffer;
+      this.deliver(ownCopy(buffer.subarray(0, count)));
     });
   }
 
@@ -52,7 +54,7 @@ function feederOf(readable: Readable): Feeder | undefined {
 /** A Readable whose source fills the consumer's memory. Implement `_readInto`: `_read` is derived from it. */
 export class ByteReadable extends Readable {
   constructor(options?: ByteReadableOptions) {
-    super({ ...options, read: undefined });
+    super({ ...toDictionary(options, 'The options'), read: undefined });
     const readInto = toCallback(options?.readInto, 'The option `readInto`');
     if (readInto !== undefined) this._readInto = readInto;
     new MethodFeeder(this);
@@ -81,6 +83,10 @@ export class ByteReadable extends Readable {
 
   override read(size?: number): any {
     return feederOf(this)!.read(size);
+  }
+
+  override push(chunk: any, encoding?: BufferEncoding): boolean {
+    return feederOf(this)!.pushed(chunk, encoding);
   }
 
   // Each of the next three can end a wait that Node knows nothing of.

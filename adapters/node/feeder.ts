@@ -1,10 +1,11 @@
 import { Buffer } from 'node:buffer';
 import process from 'node:process';
 import { Readable } from 'node:stream';
+import { noop } from '../../src/base/intrinsics.js';
 import { prematureClose } from './errors.js';
 import { type Fill, FillQueue } from './fill-queue.js';
 
-const { read } = Readable.prototype;
+const { push, read } = Readable.prototype;
 
 /**
  * The source of a Readable of ours. It answers `_read` with chunks, and `readInto` in the caller's own memory.
@@ -16,6 +17,8 @@ export abstract class Feeder extends FillQueue {
   #busy = false;
   /** Whether the consumer uses `readInto`. Then nothing is read ahead, as it would have to be copied. */
   #direct = false;
+  /** Whether all bytes are for `readInto`. */
+  #reserved = false;
   #failure: Error | undefined = undefined;
   /** How much the consumer put back when it last emptied the buffer of a failed stream. */
   #putBack = Infinity;
@@ -48,6 +51,23 @@ export abstract class Feeder extends FillQueue {
     return chunk;
   }
 
+  /** Stands for the Readable's `push`, for an implementor who calls it beside `_readInto`. */
+  pushed(chunk: unknown, encoding?: BufferEncoding): boolean {
+    this.#asked = false;
+    this.ended ||= chunk === null && this.failure === undefined;
+    const wantsMore = push.call(this.readable, chunk, encoding);
+    this.advance();
+    return wantsMore;
+  }
+
+  /** Keeps the stream from flowing for good, so that no `'data'` listener takes bytes between two calls. */
+  reserve(): void {
+    const { readable } = this;
+    this.#reserved = true;
+    if (readable.destroyed) return;
+    readable.on('readable', noop).once('close', () => readable.removeListener('readable', noop));
+  }
+
   /** Fails the stream once the buffered bytes have been read. */
   fail(error: Error): void {
     const { readable } = this;
@@ -55,7 +75,7 @@ export abstract class Feeder extends FillQueue {
     this.#failure = error;
     this.advance();
     if (readable.readableLength === 0) readable.destroy(error);
-    else if (!readable.destroyed) readable.emit('readable');
+    else process.nextTick(() => this.#offerRemainder());
   }
 
   /** The same for the writable side of a Duplex, whose failure counts even after the end of the readable side. */
@@ -70,9 +90,11 @@ export abstract class Feeder extends FillQueue {
     if (this.#busy || this.ended || this.failure !== undefined) return false;
     if (fill !== undefined) {
       if (!this.#asked) read.call(readable, 0);
-      if (!this.#asked) return false;
+      // A subclass with a `_read` of its own has been asked in our place.
+      if (!this.#asked) return this.ended || readable.readableLength > 0;
     } else if (
       !this.#asked ||
+      this.#reserved ||
       (this.#direct && !readable.readableFlowing && readable.listenerCount('readable') === 0)
     ) {
       return false;
@@ -100,7 +122,7 @@ export abstract class Feeder extends FillQueue {
     if ((objectMode || chunk.length > 0) && !readable.destroyed) {
       const before = readable.readableLength;
       this.#asked = false;
-      readable.push(chunk);
+      push.call(readable, chunk);
       // The chunk was emitted, or is part of a character. Node would ask again a tick later, or not at all.
       if (readable.readableLength === before && (readable.readableFlowing || readable.readableEncoding)) {
         read.call(readable, 0);
@@ -124,9 +146,16 @@ export abstract class Feeder extends FillQueue {
       this.fail(error);
     } else if (!this.ended && this.failure === undefined) {
       this.ended = true;
-      readable.push(null);
+      push.call(readable, null);
     }
     this.advance();
+  }
+
+  /** For a consumer that waits for more than is left. Never inside Node's `read`, which is not re-entrant. */
+  #offerRemainder(): void {
+    const { readable } = this;
+    if (readable.readableLength === 0) readable.destroy(this.#failure);
+    else if (!readable.destroyed) readable.emit('readable');
   }
 
   /** A consumer may unshift what it cannot use yet. It gets another turn for as long as that gets less. */

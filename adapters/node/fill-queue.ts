@@ -6,6 +6,7 @@ import { Queue } from '../../src/base/queue.js';
 import { isView, partOf } from '../../src/base/views.js';
 import { toLength } from '../../src/bytes/arguments.js';
 import { asBuffer } from './arguments.js';
+import { readsObjects, readsStrings } from './modes.js';
 import { Watch } from './watch.js';
 
 /** `bytesRead` is 0 at the end and with an error. */
@@ -27,8 +28,8 @@ export const fillQueues = new WeakMap<Readable, FillQueue>();
 
 /** The error for a Readable whose chunks are not bytes, if it is one. */
 function refusal(readable: Readable): Error | undefined {
-  if (readable.readableObjectMode) return cannot('read into a buffer', 'the stream is in object mode');
-  if (readable.readableEncoding) return cannot('read into a buffer', 'the stream has an encoding, and yields strings');
+  if (readsObjects(readable)) return cannot('read into a buffer', 'the stream is in object mode');
+  if (readsStrings(readable)) return cannot('read into a buffer', 'the stream has an encoding, and yields strings');
   return undefined;
 }
 
@@ -63,6 +64,9 @@ export abstract class FillQueue {
 
   /** Goes for more bytes, for `fill` or, without one, for nobody. Returns whether anything has changed. */
   protected abstract fetch(fill: Fill | undefined): boolean;
+
+  /** Settles the first call with bytes that come before the Readable's buffer, if there are any. */
+  protected settleFromEarlier?(): boolean;
 
   /** The error that comes after the buffered bytes. */
   protected get failure(): Error | undefined {
@@ -124,7 +128,7 @@ export abstract class FillQueue {
     const { readable } = this;
     const fill = this.fills.first;
     if (fill === undefined || this.lent) return this.fetch(fill);
-    if (this.refuse(fill)) return true;
+    if (this.refuse(fill) || this.settleFromEarlier?.()) return true;
     if (readable.readableLength > 0) this.#copyBuffered(fill);
     else if (this.ended) this.settle(null, 0);
     else if (this.failure !== undefined) this.settle(this.failure, 0);

@@ -12,6 +12,7 @@ import { throwLater } from './errors.js';
 import { Feeder } from './feeder.js';
 import { callReadInto, type Fillable } from './fill-method.js';
 import { fillQueues } from './fill-queue.js';
+import { readsObjects, readsStrings } from './modes.js';
 import { Watch } from './watch.js';
 
 export interface FromNodeReadableOptions {
@@ -75,7 +76,8 @@ abstract class NodeSource<E extends ReadableEngine> implements Source {
       if (watch.failure === undefined) this.end();
       else stream.error(watch.failure);
     }
-    stream.pulled();
+    // While a read waits, so does the pull: an event will answer it.
+    if (!stream.wantsMore) stream.pulled();
     return false;
   }
 
@@ -154,6 +156,7 @@ class FeederSource implements Source {
     readonly stream: DirectEngine,
   ) {
     this.#watch = new Watch(readable, 'readable', () => this.#passEnding());
+    feeder.reserve();
     stream.source = this;
   }
 
@@ -195,9 +198,10 @@ function engineForReadable(readable: Readable, options: FromNodeReadableOptions 
   toLength(chunkSize, 'The option `chunkSize`', 1);
   const feeder = fillQueues.get(readable);
   let source: { stream: ReadableEngine };
-  if (readable.readableObjectMode || readable.readableEncoding) source = new ValueSource(readable, new ValueEngine(0));
+  if (readsObjects(readable) || readsStrings(readable)) source = new ValueSource(readable, new ValueEngine(0));
   else if (feeder instanceof Feeder) source = new FeederSource(readable, feeder, new DirectEngine(chunkSize, false));
-  else if (!('_readInto' in readable)) source = new ByteSource(readable, new DirectEngine());
+  else if (typeof (readable as Fillable)._readInto !== 'function')
+    source = new ByteSource(readable, new DirectEngine());
   else source = new FillSource(readable as Fillable, new DirectEngine(chunkSize, false));
   source.stream.pulled();
   return source.stream;

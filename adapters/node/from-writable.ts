@@ -5,10 +5,11 @@ import { wrapWritable, type WritableStream } from '../../src/api/writable-stream
 import { releaseBlock } from '../../src/base/blocks.js';
 import { later } from '../../src/base/schedule.js';
 import { isBytes } from '../../src/base/views.js';
-import { toLength } from '../../src/bytes/arguments.js';
+import { bytesOfChunk, toLength } from '../../src/bytes/arguments.js';
 import { type Sink, WritableEngine } from '../../src/engine/writable.js';
 import { toNodeChunk, toWritable } from './arguments.js';
 import { prematureClose, toFailure } from './errors.js';
+import { writesObjects } from './modes.js';
 import { Watch } from './watch.js';
 
 export interface FromNodeWritableOptions {
@@ -18,7 +19,21 @@ export interface FromNodeWritableOptions {
 
 /** A chunk that is not bytes counts for nothing. It fails when its turn comes. */
 function sizeInBytes(chunk: any): number {
-  return typeof chunk === 'string' ? Buffer.byteLength(chunk) : (chunk?.byteLength ?? 0);
+  if (typeof chunk === 'string') return Buffer.byteLength(chunk);
+  try {
+    return (isBytes(chunk) ? chunk : bytesOfChunk(chunk)).length;
+  } catch {
+    return 0;
+  }
+}
+
+/** Whether every write has succeeded. HTTP messages and `readable-stream` 3 do not show that. */
+function isIdle(writable: Writable): boolean {
+  return writable.writableLength === 0 && writable.writable && writable.errored === null && '_write' in writable;
+}
+
+function endedByNode(): Error {
+  return prematureClose('it was ended from the Node side');
 }
 
 /** Writes to a Writable without a copy, and so finishes a write only when Node is done with its chunk. */
@@ -26,6 +41,7 @@ export class NodeSink implements Sink<unknown> {
   readonly stream: WritableEngine;
   readonly watch: Watch;
   readonly #writable: Writable;
+  readonly #objectMode: boolean;
   /** How many of the stream's writes Node has been given, and how many of those it has finished. */
   #sent = 0;
   #finished = 0;
@@ -41,8 +57,9 @@ export class NodeSink implements Sink<unknown> {
     highWaterMark = writable.writableHighWaterMark ?? 16384,
     readonly recycles = false,
   ) {
+    this.#objectMode = writesObjects(writable);
     // A pipe would never write to a stream with a mark of 0.
-    this.stream = new WritableEngine(Math.max(1, highWaterMark), writable.writableObjectMode ? undefined : sizeInBytes);
+    this.stream = new WritableEngine(Math.max(1, highWaterMark), this.#objectMode ? undefined : sizeInBytes);
     this.#writable = writable;
     this.watch = new Watch(writable, 'writable', () => this.#ended());
     this.stream.sink = this;
@@ -74,6 +91,8 @@ export class NodeSink implements Sink<unknown> {
   /** Gives Node all the writes that have queued up, so that they can leave in one `writev`. */
   #send(): void {
     const writable = this.#writable;
+    // Node would destroy the Writable for this write, and drop the earlier ones that it still holds.
+    if (writable.writableEnded) return void (this.#failure = endedByNode());
     const { writes } = this.stream;
     const count = writable._writev ? writes.length : 1;
     let hasLength = false;
@@ -82,7 +101,7 @@ export class NodeSink implements Sink<unknown> {
       try {
         for (; this.#sent < count; this.#sent++) {
           const { chunk, size } = writes.at(this.#sent);
-          writable.write(toNodeChunk(chunk, writable.writableObjectMode), this.#onWritten);
+          writable.write(toNodeChunk(chunk, this.#objectMode), this.#onWritten);
           hasLength = size > 0;
         }
       } catch (error) {
@@ -96,7 +115,7 @@ export class NodeSink implements Sink<unknown> {
       return this.interrupt(error);
     }
     // Node would report such writes only in its next tick.
-    if (hasLength && writable.writableLength === 0 && writable.writable && writable._write !== undefined) {
+    if (hasLength && isIdle(writable)) {
       this.#stale += this.#sent - this.#finished;
       this.#finished = this.#sent;
     }
@@ -114,7 +133,7 @@ export class NodeSink implements Sink<unknown> {
 
   #ended(): void {
     const { stream } = this;
-    this.#failure ??= this.watch.failure ?? prematureClose('it was ended from the Node side');
+    this.#failure ??= this.watch.failure ?? endedByNode();
     if (this.#waiting) NodeSink.#answer(this);
     else if (stream.writes.length === 0 && !stream.closing) stream.error(this.#failure);
   }
@@ -123,7 +142,7 @@ export class NodeSink implements Sink<unknown> {
     const { stream } = sink;
     sink.#waiting = false;
     if (sink.#finished === 0) {
-      sink.interrupt(sink.#failure);
+      if (!sink.#writable.writableEnded) sink.interrupt(sink.#failure);
       return stream.writeFailed(sink.#failure);
     }
     const { chunk } = stream.writes.first!;

@@ -1,40 +1,100 @@
+import type { Buffer } from 'node:buffer';
+import { Socket } from 'node:net';
 import process from 'node:process';
 import type { Readable } from 'node:stream';
+import { Queue } from '../../src/base/queue.js';
 import { toReadable } from './arguments.js';
 import { type Fill, FillQueue, fillQueues, type ReadIntoCallback } from './fill-queue.js';
+
+/** More than the pipe of a child process and Node's buffer hold together. */
+const MOST_KEPT = 4 * 2 ** 20;
 
 /** Waits for the bytes of any Readable, and leaves it in the mode in which it found it. */
 class BufferedFills extends FillQueue {
   #listening = false;
-  /** Whether the stream was paused, while that is still to be restored. */
-  #paused: boolean | undefined = undefined;
+  /** Whether the stream is meant to flow, for as long as our `'readable'` listener hides that. */
+  #flowing: boolean | null | undefined = undefined;
+  /** Whether a `'resume'` event may come of the removal of that listener. */
+  #restoring = false;
   readonly #onReadable = (): void => this.advance();
+  readonly #onResume = (): void => void (this.#restoring || (this.#flowing = true));
 
   protected fetch(fill: Fill | undefined): boolean {
     const { readable } = this;
-    if (fill !== undefined) {
-      if (!this.#listening) {
-        this.#paused ??= readable.readableFlowing === false && readable.listenerCount('readable') === 0;
-        readable.on('readable', this.#onReadable);
+    if (fill === undefined) return false;
+    if (!this.#listening) {
+      if (this.#flowing === undefined) {
+        this.#flowing = readable.listenerCount('readable') > 0 ? null : readable.readableFlowing;
       }
       this.#listening = true;
-      readable.read(0);
-      return readable.readableLength > 0;
+      readable.on('readable', this.#onReadable).on('resume', this.#onResume);
     }
-    if (this.#listening) {
-      this.#listening = false;
-      readable.removeListener('readable', this.#onReadable);
-      process.nextTick(() => this.#restore());
-    }
-    return false;
+    readable.read(0);
+    return readable.readableLength > 0;
   }
 
-  /** When its last 'readable' listener goes, a stream with 'data' listeners resumes, even one that was paused. */
-  #restore(): void {
-    if (this.#listening) return;
-    if (this.#paused && this.readable.readableFlowing) this.readable.pause();
-    this.#paused = undefined;
+  /** The mode is restored before the last callback runs, so that it undoes nothing that the callback does. */
+  protected override settle(error: Error | null, count: number): void {
+    if (this.#listening && this.fills.length === 1) {
+      this.#listening = false;
+      this.#restoring = true;
+      this.readable.removeListener('readable', this.#onReadable).removeListener('resume', this.#onResume);
+      process.nextTick(() => this.#restore());
+    }
+    super.settle(error, count);
   }
+
+  /** When its last `'readable'` listener goes, a stream flows if it has `'data'` listeners, and else has no mode. */
+  #restore(): void {
+    process.nextTick(() => (this.#restoring = false));
+    if (this.#listening) return;
+    if (this.#flowing === false) this.readable.pause();
+    else if (this.#flowing) this.readable.resume();
+    this.#flowing = undefined;
+  }
+}
+
+/** When a child process exits, Node resumes its output, and so would drop what comes between two calls. */
+class PipeFills extends BufferedFills {
+  readonly #kept = new Queue<Buffer>();
+  #size = 0;
+
+  constructor(readable: Readable) {
+    super(readable);
+    const onResume = (): void => {
+      if (readable.listenerCount('data') === 0) readable.on('data', this.#keep);
+    };
+    readable.on('resume', onResume).once('close', () => {
+      readable.removeListener('resume', onResume).removeListener('data', this.#keep);
+    });
+  }
+
+  protected override settleFromEarlier(): boolean {
+    const kept = this.#kept;
+    const bytes = kept.first;
+    if (bytes === undefined) return false;
+    const count = this.settleWith(bytes);
+    this.#size -= count;
+    if (count === bytes.length) kept.shift();
+    else kept.first = bytes.subarray(count);
+    return true;
+  }
+
+  readonly #keep = (bytes: Buffer): void => {
+    const { readable } = this;
+    this.#kept.push(bytes);
+    this.#size += bytes.length;
+    if (this.#size <= MOST_KEPT && readable.readableFlowing && readable.listenerCount('data') === 1) return;
+    // So it is the user who consumes or discards the rest.
+    this.#kept.clear();
+    this.#size = 0;
+    readable.removeListener('data', this.#keep);
+  };
+}
+
+function queueFor(readable: Readable): FillQueue {
+  const isPipe = readable instanceof Socket && readable.remoteAddress === undefined && !readable.connecting;
+  return isPipe ? new PipeFills(readable) : new BufferedFills(readable);
 }
 
 /**
@@ -70,5 +130,5 @@ export function readInto(
     );
   }
   const readable: Readable = toReadable(stream);
-  (fillQueues.get(readable) ?? new BufferedFills(readable)).add(buffer, offset, length, callback);
+  (fillQueues.get(readable) ?? queueFor(readable)).add(buffer, offset, length, callback);
 }

@@ -4,16 +4,19 @@ import type { Writable } from 'node:stream';
 import type { Outcome } from '../../src/base/deferred.js';
 import { markHandled } from '../../src/base/intrinsics.js';
 import { type WritableEngine, type Writer, WriteState } from '../../src/engine/writable.js';
+import { ownCopy } from './arguments.js';
 import { prematureClose, throwLater, toFailure } from './errors.js';
 
 export type Done = (error?: Error | null) => void;
 
-/** Through a slice, a sink could read or detach all of its buffer, which is often Node's shared pool. */
-function withOwnBuffer(chunk: unknown): unknown {
-  if (!(chunk instanceof Buffer) || chunk.length === chunk.buffer.byteLength) return chunk;
-  const copy = Buffer.allocUnsafeSlow(chunk.length);
-  copy.set(chunk);
-  return copy;
+/** What a Writable that is not in object mode was given, as a sink may have it. */
+function toWebChunk(chunk: Buffer | string, encoding: BufferEncoding): Buffer | string {
+  if (typeof chunk === 'string') {
+    // With `decodeStrings: false`. A sink is not told the encoding, and would assume UTF-8.
+    return /^utf-?8$/i.test(encoding) ? chunk : ownCopy(Buffer.from(chunk, encoding));
+  }
+  // Through a slice, a sink could read or detach all of its buffer, which is often Node's shared pool.
+  return chunk.length === chunk.buffer.byteLength ? chunk : ownCopy(chunk);
 }
 
 /** Writes what a Writable is given to a web stream, which it locks. Node asks for one thing at a time. */
@@ -40,16 +43,16 @@ export class StreamWriter implements Writer {
     if (stream.state === WriteState.Errored) this.reject(stream.storedError);
   }
 
-  write(chunk: unknown, done: Done): void {
+  write(chunk: unknown, encoding: BufferEncoding, done: Done): void {
     this.#done = done;
     this.#writes = 1;
-    this.#enqueue(chunk);
+    this.#enqueue(chunk, encoding);
   }
 
-  writev(writes: { chunk: unknown }[], done: Done): void {
+  writev(writes: { chunk: unknown; encoding: BufferEncoding }[], done: Done): void {
     this.#done = done;
     this.#writes = writes.length;
-    for (const { chunk } of writes) this.#enqueue(chunk);
+    for (const { chunk, encoding } of writes) this.#enqueue(chunk, encoding);
   }
 
   final(done: Done): void {
@@ -93,8 +96,8 @@ export class StreamWriter implements Writer {
   backpressure(): void {}
   erroring(): void {}
 
-  #enqueue(given: unknown): void {
-    const chunk = this.#writable.writableObjectMode ? given : withOwnBuffer(given);
+  #enqueue(given: any, encoding: BufferEncoding): void {
+    const chunk = this.#writable.writableObjectMode ? given : toWebChunk(given, encoding);
     this.#stream.write(chunk, this.#stream.measure(chunk), this.#written);
   }
 

@@ -19,9 +19,9 @@ class PairDuplex extends Duplex {
     const openReadable = checkReadableStream(readable, action);
     const openWritable = checkWritableStream(writable, action);
     super({
-      ...options,
+      ...toDictionary(options, 'The options'),
       read: undefined,
-      write: (chunk, _encoding, done) => this.#writer.write(chunk, done),
+      write: (chunk, encoding, done) => this.#writer.write(chunk, encoding, done),
       writev: (writes, done) => this.#writer.writev(writes, done),
       final: (done) => this.#writer.final(done),
       destroy: (error, done) =>

@@ -1,5 +1,6 @@
 import type { ReadableOptions } from 'node:stream';
 import type { NativeReadable } from '../../src/api/native-bridge.js';
+import { toDictionary } from '../../src/api/webidl.js';
 import { checkReadableStream } from './arguments.js';
 import { ByteReadable } from './byte-readable.js';
 import { StreamFeeder } from './stream-feeder.js';
@@ -15,7 +16,7 @@ export function toNodeReadable(
 ): ByteReadable {
   const open = checkReadableStream(stream, 'convert to a Node Readable');
   const readable: ByteReadable = new ByteReadable({
-    ...options,
+    ...toDictionary(options, 'The options'),
     readInto: (buffer, offset, length, callback) =>
       readable.readInto(buffer, offset, length, (error, _buffer, _offset, count) => callback(error, count)),
     destroy: (error, done) => finishDestroy(() => feeder.cancel(error ?? undefined), error, done),

@@ -1,5 +1,6 @@
 import { Writable, type WritableOptions } from 'node:stream';
 import type { NativeWritable } from '../../src/api/native-bridge.js';
+import { toDictionary } from '../../src/api/webidl.js';
 import { checkWritableStream } from './arguments.js';
 import { StreamWriter } from './stream-writer.js';
 import { finishDestroy } from './teardown.js';
@@ -11,8 +12,8 @@ export function toNodeWritable(
 ): Writable {
   const open = checkWritableStream(stream, 'convert to a Node Writable');
   const writable = new Writable({
-    ...options,
-    write: (chunk, _encoding, done) => writer.write(chunk, done),
+    ...toDictionary(options, 'The options'),
+    write: (chunk, encoding, done) => writer.write(chunk, encoding, done),
     writev: (writes, done) => writer.writev(writes, done),
     final: (done) => writer.final(done),
     destroy: (error, done) => finishDestroy(() => writer.abort(error), error, done),

@@ -1,28 +1,54 @@
+import { Socket } from 'node:net';
+import process from 'node:process';
 import { finished, type Readable, type Writable } from 'node:stream';
 import { setImmediate } from 'node:timers';
 import { Deferred } from '../../src/base/deferred.js';
 import { prematureClose } from './errors.js';
+
+type NodeStream = Readable | Writable;
+type State = { emitClose?: boolean } | undefined;
+
+/** A stream made with `emitClose: false` emits nothing when it is destroyed without an error. */
+function onSilentClose(stream: NodeStream, listener: (error?: Error | null) => void): void {
+  const states = stream as { _readableState?: State; _writableState?: State };
+  // A socket has that option, and emits the event itself.
+  if ((states._writableState ?? states._readableState)?.emitClose !== false || stream instanceof Socket) return;
+  const { _destroy: destroy } = stream;
+  stream._destroy = (error, done) =>
+    destroy.call(stream, error, (outcome) => {
+      done(outcome);
+      setImmediate(listener, outcome);
+    });
+}
+
+/** A server's request would take its socket with it, and so the response. Node's own consumers spare it this way too. */
+function spareResponse(stream: NodeStream): void {
+  const request = stream as { method?: unknown; httpVersionMajor?: number; socket?: unknown };
+  if (typeof request.method === 'string' && request.httpVersionMajor === 1) request.socket = null;
+}
 
 /** Learns how one side of a Node stream ends, whatever state it is in. Meanwhile its errors count as handled. */
 export class Watch {
   done = false;
   /** Set unless the side ended cleanly. */
   failure: Error | undefined = undefined;
-  readonly #stream: Readable | Writable;
+  readonly #stream: NodeStream;
   readonly #onDone: () => void;
   readonly #unlisten: () => void;
   #waiting: Deferred | undefined = undefined;
 
   /** @param onDone Called once, and never at once. */
-  constructor(stream: Readable | Writable, side: 'readable' | 'writable', onDone: () => void) {
+  constructor(stream: NodeStream, side: 'readable' | 'writable', onDone: () => void) {
     const readable = side === 'readable';
-    this.#stream = stream;
-    this.#onDone = onDone;
-    this.#unlisten = finished(stream, { readable, writable: !readable }, (error) => {
+    const onEnded = (error?: Error | null): void => {
       const complete = readable ? (stream as Readable).readableEnded : (stream as Writable).writableFinished;
       // `finished` reports success for some streams that were already being destroyed.
-      this.#finish(error || (complete === false && stream.destroyed ? prematureClose() : undefined));
-    });
+      this.#finish(error || stream.errored || (complete === false && stream.destroyed ? prematureClose() : undefined));
+    };
+    this.#stream = stream;
+    this.#onDone = onDone;
+    this.#unlisten = finished(stream, { readable, writable: !readable }, onEnded);
+    onSilentClose(stream, onEnded);
   }
 
   /** Resolves once the side is done, however that came. */
@@ -36,21 +62,21 @@ export class Watch {
   destroy(reason: unknown): Promise<void> {
     const stream = this.#stream;
     if (!stream.destroyed && !(this.done && this.failure === undefined)) {
-      // The callback is for a stream made with `emitClose: false`, which would tell nothing.
-      (stream.destroy as (error: unknown, callback: (error?: Error) => void) => void)(reason || undefined, (error) =>
-        setImmediate(() => this.#finish(error || prematureClose())),
-      );
+      spareResponse(stream);
+      stream.destroy((reason || undefined) as Error | undefined);
     }
     return this.promise;
   }
 
   #finish(failure: Error | undefined): void {
     if (this.done) return;
+    const stream = this.#stream;
     this.done = true;
     this.failure = failure;
-    // A stream that has failed may emit another error while it closes.
-    if (failure === undefined || this.#stream.closed) this.#unlisten();
-    else this.#stream.once('close', this.#unlisten);
+    // A stream may emit an error while it closes. A Duplex starts to close right after the end of its second side.
+    if (stream.closed) this.#unlisten();
+    else if (failure !== undefined || stream.destroyed) stream.once('close', this.#unlisten);
+    else process.nextTick(() => (stream.destroyed ? stream.once('close', this.#unlisten) : this.#unlisten()));
     this.#onDone();
     this.#waiting?.resolve();
   }
