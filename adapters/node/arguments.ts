@@ -5,6 +5,7 @@ import { NativeBridge, type NativeReadable, type NativeWritable } from '../../sr
 import { toPromise } from '../../src/base/callbacks.js';
 import { cannot, mustBe } from '../../src/base/errors.js';
 import { isObject, markHandled } from '../../src/base/intrinsics.js';
+import { later } from '../../src/base/schedule.js';
 import { isView } from '../../src/base/views.js';
 import { anyReadableEngine } from '../../src/bytes/any-readable.js';
 import { bytesOfChunk } from '../../src/bytes/arguments.js';
@@ -55,9 +56,19 @@ export function checkWritableStream(stream: unknown, action: string): () => Writ
 function bridgeTo(native: NativeWritable): WritableEngine {
   const writer = native.getWriter();
   const bridge = new NativeBridge({ getWriter: () => writer } as NativeWritable);
+  const sink = bridge.sink!;
+  const { write } = sink;
   let aborted: Promise<void>;
-  bridge.sink!.interrupt = (reason) => markHandled((aborted ??= toPromise(writer.abort(reason))));
-  bridge.sink!.abort = () => aborted;
+  sink.write = (chunk) => {
+    try {
+      write(chunk);
+    } catch {
+      // Node 20 fails an internal assertion in place of rejecting a write to a stream that has closed.
+      later((error) => bridge.writeFailed(error), cannot('write', 'the stream is closing or closed'));
+    }
+  };
+  sink.interrupt = (reason) => markHandled((aborted ??= toPromise(writer.abort(reason))));
+  sink.abort = () => aborted;
   return bridge;
 }
 

@@ -36,6 +36,10 @@ export class Watch {
   readonly #onDone: () => void;
   readonly #unlisten: () => void;
   #waiting: Deferred | undefined = undefined;
+  readonly #release = (): void => {
+    this.#stream.removeListener('close', this.#release);
+    this.#unlisten();
+  };
 
   /** @param onDone Called once, and never at once. */
   constructor(stream: NodeStream, side: 'readable' | 'writable', onDone: () => void) {
@@ -48,7 +52,10 @@ export class Watch {
     this.#stream = stream;
     this.#onDone = onDone;
     this.#unlisten = finished(stream, { readable, writable: !readable }, onEnded);
-    onSilentClose(stream, onEnded);
+    onSilentClose(stream, (error) => {
+      onEnded(error);
+      this.#release();
+    });
   }
 
   /** Resolves once the side is done, however that came. */
@@ -75,8 +82,8 @@ export class Watch {
     this.failure = failure;
     // A stream may emit an error while it closes. A Duplex starts to close right after the end of its second side.
     if (stream.closed) this.#unlisten();
-    else if (failure !== undefined || stream.destroyed) stream.once('close', this.#unlisten);
-    else process.nextTick(() => (stream.destroyed ? stream.once('close', this.#unlisten) : this.#unlisten()));
+    else if (failure !== undefined || stream.destroyed) stream.on('close', this.#release);
+    else process.nextTick(() => (stream.destroyed ? stream.on('close', this.#release) : this.#unlisten()));
     this.#onDone();
     this.#waiting?.resolve();
   }
