@@ -12,7 +12,7 @@ import { throwLater } from './errors.js';
 import { Feeder } from './feeder.js';
 import { callReadInto, type Fillable } from './fill-method.js';
 import { fillQueues } from './fill-queue.js';
-import { readsObjects, readsStrings } from './modes.js';
+import { readsObjects, readsStrings } from './states.js';
 import { Watch } from './watch.js';
 
 export interface FromNodeReadableOptions {

@@ -1,5 +1,5 @@
 import { Buffer } from 'node:buffer';
-import type { Writable } from 'node:stream';
+import { Writable } from 'node:stream';
 import { toDictionary } from '../../src/api/webidl.js';
 import { wrapWritable, type WritableStream } from '../../src/api/writable-stream.js';
 import { releaseBlock } from '../../src/base/blocks.js';
@@ -9,7 +9,7 @@ import { bytesOfChunk, toLength } from '../../src/bytes/arguments.js';
 import { type Sink, WritableEngine } from '../../src/engine/writable.js';
 import { toNodeChunk, toWritable } from './arguments.js';
 import { prematureClose, toFailure } from './errors.js';
-import { writesObjects } from './modes.js';
+import { wasEnded, writesObjects } from './states.js';
 import { Watch } from './watch.js';
 
 export interface FromNodeWritableOptions {
@@ -27,9 +27,9 @@ function sizeInBytes(chunk: any): number {
   }
 }
 
-/** Whether every write has succeeded. HTTP messages and `readable-stream` 3 do not show that. */
+/** Whether every write has succeeded. Another `write`, as of HTTP messages and Bun's pipes, may not keep count. */
 function isIdle(writable: Writable): boolean {
-  return writable.writableLength === 0 && writable.writable && writable.errored === null && '_write' in writable;
+  return writable.write === Writable.prototype.write && writable.writableLength === 0 && writable.writable;
 }
 
 function endedByNode(): Error {
@@ -74,7 +74,7 @@ export class NodeSink implements Sink<unknown> {
 
   async close(): Promise<void> {
     const writable = this.#writable;
-    if (!writable.destroyed && !writable.writableEnded) writable.end();
+    if (!writable.destroyed && !wasEnded(writable)) writable.end();
     await this.watch.promise;
     if (this.watch.failure !== undefined) throw this.watch.failure;
   }
@@ -91,8 +91,10 @@ export class NodeSink implements Sink<unknown> {
   /** Gives Node all the writes that have queued up, so that they can leave in one `writev`. */
   #send(): void {
     const writable = this.#writable;
+    // The watch will tell why.
+    if (writable.destroyed) return;
     // Node would destroy the Writable for this write, and drop the earlier ones that it still holds.
-    if (writable.writableEnded) return void (this.#failure = endedByNode());
+    if (wasEnded(writable)) return void (this.#failure = endedByNode());
     const { writes } = this.stream;
     const count = writable._writev ? writes.length : 1;
     let hasLength = false;
@@ -142,7 +144,7 @@ export class NodeSink implements Sink<unknown> {
     const { stream } = sink;
     sink.#waiting = false;
     if (sink.#finished === 0) {
-      if (!sink.#writable.writableEnded) sink.interrupt(sink.#failure);
+      if (!wasEnded(sink.#writable)) sink.interrupt(sink.#failure);
       return stream.writeFailed(sink.#failure);
     }
     const { chunk } = stream.writes.first!;

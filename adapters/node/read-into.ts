@@ -1,5 +1,5 @@
 import type { Buffer } from 'node:buffer';
-import { Socket } from 'node:net';
+import type { Socket } from 'node:net';
 import process from 'node:process';
 import type { Readable } from 'node:stream';
 import { Queue } from '../../src/base/queue.js';
@@ -93,7 +93,9 @@ class PipeFills extends BufferedFills {
 }
 
 function queueFor(readable: Readable): FillQueue {
-  const isPipe = readable instanceof Socket && readable.remoteAddress === undefined && !readable.connecting;
+  // Not by its class: in Bun the pipe is a plain Readable.
+  const { unref, remoteAddress, connecting } = readable as Partial<Socket>;
+  const isPipe = unref !== undefined && remoteAddress === undefined && !connecting;
   return isPipe ? new PipeFills(readable) : new BufferedFills(readable);
 }
 

@@ -4,15 +4,14 @@ import { finished, type Readable, type Writable } from 'node:stream';
 import { setImmediate } from 'node:timers';
 import { Deferred } from '../../src/base/deferred.js';
 import { prematureClose } from './errors.js';
+import { hidesClose, isComplete } from './states.js';
 
 type NodeStream = Readable | Writable;
-type State = { emitClose?: boolean } | undefined;
 
 /** A stream made with `emitClose: false` emits nothing when it is destroyed without an error. */
 function onSilentClose(stream: NodeStream, listener: (error?: Error | null) => void): void {
-  const states = stream as { _readableState?: State; _writableState?: State };
   // A socket has that option, and emits the event itself.
-  if ((states._writableState ?? states._readableState)?.emitClose !== false || stream instanceof Socket) return;
+  if (!hidesClose(stream) || stream instanceof Socket) return;
   const { _destroy: destroy } = stream;
   stream._destroy = (error, done) =>
     destroy.call(stream, error, (outcome) => {
@@ -45,9 +44,9 @@ export class Watch {
   constructor(stream: NodeStream, side: 'readable' | 'writable', onDone: () => void) {
     const readable = side === 'readable';
     const onEnded = (error?: Error | null): void => {
-      const complete = readable ? (stream as Readable).readableEnded : (stream as Writable).writableFinished;
       // `finished` reports success for some streams that were already being destroyed.
-      this.#finish(error || stream.errored || (complete === false && stream.destroyed ? prematureClose() : undefined));
+      const cutShort = stream.destroyed && isComplete(stream, side) === false;
+      this.#finish(error || stream.errored || (cutShort ? prematureClose() : undefined));
     };
     this.#stream = stream;
     this.#onDone = onDone;

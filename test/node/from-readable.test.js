@@ -301,6 +301,14 @@ test('object mode is found without the getter, which readable-stream 3 lacks', a
   expect(await chunksOf(fromNodeReadable(readable))).toEqual([1, 2]);
 });
 
+test('a stream without `readableEnded`, as of readable-stream 3, does not end if it was destroyed', async () => {
+  const readable = manualReadable({}, PackageReadable);
+  readable.push(null);
+  Object.defineProperty(readable.destroy(), 'readableEnded', { value: undefined });
+  await settle();
+  expect((await drain(fromNodeReadable(readable))).error).toMatchObject(PREMATURE);
+});
+
 test('a million chunks that come at once do not grow the stack', async () => {
   let left = 1e6;
   const readable = new Readable({ objectMode: true, read: () => readable.push(left-- > 0 ? 1 : null) });

@@ -229,6 +229,16 @@ test('a pipe stays near the mark of a slow Writable', async () => {
   }
 });
 
+test('a write waits for the callback of a Writable that bypasses its own buffer', async () => {
+  const writable = new Writable();
+  let answer;
+  writable.write = (chunk, callback) => void (answer = callback);
+  const write = fromNodeWritable(writable).getWriter().write('a');
+  expect(await stateOf(write)).toBe('pending');
+  answer(boom);
+  await expect(write).rejects.toBe(boom);
+});
+
 test('many queued writes that finish at once do not grow the stack', async () => {
   let count = 0;
   const writer = fromNodeWritable(new Writable({ write: (chunk, _, done) => (count++, done()) })).getWriter();

@@ -41,14 +41,18 @@ describe('memory that is not ours is never detached or exposed', () => {
     expect(text(chunk)).toBe('kept');
   });
 
-  test.each([kinds[0], kinds[2]])('the rest of the buffer of %s is out of reach of a sink', async (_, make) => {
-    const chunk = make();
-    const seen = [];
-    await finished(
-      toNodeWritable(new WritableStream({ write: (view) => void seen.push(text(detach(view))) })).end(chunk),
-    );
-    expect([seen, text(chunk)]).toEqual([['kept'], 'kept']);
-  });
+  // Bun has no pool.
+  test.each(kinds.filter(([, make]) => make().buffer.byteLength > 4))(
+    'the rest of the buffer of %s is out of reach of a sink',
+    async (_, make) => {
+      const chunk = make();
+      const seen = [];
+      await finished(
+        toNodeWritable(new WritableStream({ write: (view) => void seen.push(text(detach(view))) })).end(chunk),
+      );
+      expect([seen, text(chunk)]).toEqual([['kept'], 'kept']);
+    },
+  );
 
   test.each(kinds)('%s survives toNodeReadable and fromNodeWritable', async (_, make) => {
     const chunk = make();
