@@ -6,7 +6,7 @@ import { Queue } from '../../src/base/queue.js';
 import { isView, partOf } from '../../src/base/views.js';
 import { toLength } from '../../src/bytes/arguments.js';
 import { asBuffer } from './arguments.js';
-import { readsObjects, readsStrings } from './states.js';
+import { readAfterConstruct, readsObjects, readsStrings } from './states.js';
 import { Watch } from './watch.js';
 
 /** `bytesRead` is 0 at the end and with an error. */
@@ -60,6 +60,7 @@ export abstract class FillQueue {
 
   constructor(protected readonly readable: Readable) {
     fillQueues.set(readable, this);
+    readAfterConstruct(readable, () => this.advance());
   }
 
   /** Goes for more bytes, for `fill` or, without one, for nobody. Returns whether anything has changed. */

@@ -1,3 +1,4 @@
+import process from 'node:process';
 import type { Readable } from 'node:stream';
 import { type ReadableStream, wrapReadable } from '../../src/api/readable-stream.js';
 import { toDictionary } from '../../src/api/webidl.js';
@@ -12,7 +13,7 @@ import { throwLater } from './errors.js';
 import { Feeder } from './feeder.js';
 import { callReadInto, type Fillable } from './fill-method.js';
 import { fillQueues } from './fill-queue.js';
-import { readsObjects, readsStrings } from './states.js';
+import { readAfterConstruct, readsObjects, readsStrings } from './states.js';
 import { Watch } from './watch.js';
 
 export interface FromNodeReadableOptions {
@@ -20,10 +21,15 @@ export interface FromNodeReadableOptions {
   chunkSize?: number;
 }
 
+/** Node schedules a tick for each chunk that is pushed at once. Those pile up for as long as only microtasks run. */
+const CHUNKS_PER_TICK = 256;
+
 /** Reads a Readable when the web stream is read. Only the Readable's own buffer reads ahead. */
 abstract class NodeSource<E extends ReadableEngine> implements Source {
   protected readonly watch: Watch;
   #pumping = false;
+  /** How many chunks may be read before the ticks get their turn. */
+  #allowance = CHUNKS_PER_TICK;
 
   constructor(
     protected readonly readable: Readable,
@@ -35,6 +41,7 @@ abstract class NodeSource<E extends ReadableEngine> implements Source {
       pump();
     });
     readable.on('readable', pump);
+    readAfterConstruct(readable);
     stream.source = this;
   }
 
@@ -63,8 +70,10 @@ abstract class NodeSource<E extends ReadableEngine> implements Source {
     const { readable, stream, watch } = this;
     if (!stream.open) return false;
     if (stream.wantsMore) {
+      if (this.#allowance === 0) return false;
       const chunk = readable.read();
       if (chunk !== null) {
+        if (--this.#allowance === 0) process.nextTick(() => this.#renew());
         this.deliver(chunk);
         return true;
       }
@@ -84,6 +93,11 @@ abstract class NodeSource<E extends ReadableEngine> implements Source {
   protected fail(error: unknown): void {
     this.watch.destroy(error);
     this.stream.error(error);
+  }
+
+  #renew(): void {
+    this.#allowance = CHUNKS_PER_TICK;
+    this.pull();
   }
 }
 

@@ -35,3 +35,14 @@ export function isComplete(stream: Readable | Writable, side: 'readable' | 'writ
 export function hidesClose(stream: Readable | Writable): boolean {
   return ((stream as States)._writableState ?? (stream as States)._readableState)?.emitClose === false;
 }
+
+/** With a mark of 0, older versions of Node forget a read that came during `_construct`. This repeats it. */
+export function readAfterConstruct(readable: Readable, onConstructed?: () => void): void {
+  if (readable.readableHighWaterMark !== 0) return;
+  const event = readable.eventNames().find((name) => String(name) === 'Symbol(kConstruct)');
+  if (event === undefined) return;
+  readable.once(event, () => {
+    if (readable.listenerCount('readable') > 0) readable.read(0);
+    onConstructed?.();
+  });
+}

@@ -116,9 +116,10 @@ describe.each([
       expect(await read(readable)).toEqual({ text: '', error: boom });
     });
 
-    test('waits for _construct', async () => {
+    test.each([0, 16384])('waits for _construct, with a mark of %i', async (highWaterMark) => {
       let ready = false;
       const readable = make({
+        highWaterMark,
         construct: (done) => setTimeout(() => ((ready = true), done()), 5),
         read() {
           this.push(String(ready));

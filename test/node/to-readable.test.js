@@ -152,7 +152,9 @@ describe.each(Object.entries(sources))('a Readable over %s', (_, make) => {
 
   test.each(Object.entries(consumers))('lets %s wait for `construct`', async (_, consume) => {
     const construct = (error) => (done) => setTimeout(done, 2, error);
-    expect(await consume(make(['ab'], undefined, { construct: construct() }))).toEqual({ text: 'ab' });
+    for (const highWaterMark of [0, 100]) {
+      expect(await consume(make(['ab'], undefined, { construct: construct(), highWaterMark }))).toEqual({ text: 'ab' });
+    }
     expect(await consume(make(['ab'], undefined, { construct: construct(boom) }))).toEqual({ text: '', error: boom });
   });
 });
