@@ -15,7 +15,7 @@ const MOST_GROWTH = 2 ** 20;
 const chunk = Buffer.alloc(1);
 
 function heapSize() {
-  gc();
+  globalThis.gc();
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   return heapUsed + arrayBuffers;
 }
@@ -125,7 +125,7 @@ describe('an abandoned stream', () => {
     const references = (await make()).map((object) => new WeakRef(object));
     for (let round = 0; round < 10; round++) {
       await idle();
-      gc();
+      globalThis.gc();
       await idle();
       if (references.every((reference) => reference.deref() === undefined)) return true;
     }
