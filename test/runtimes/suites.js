@@ -38,14 +38,15 @@ async function runVitest(runtime, executable, tests) {
     'run',
     ...tests.map(({ name }) => name),
     '--reporter=json',
-    '--reporter=dot',
+    '--reporter=default',
     `--outputFile.json=${file}`,
   ];
   const options = { cwd: PROJECT, timeout: VITEST_TIMEOUT, maxBuffer: 2 ** 26 };
   const trouble = await new Promise((resolve) => {
-    execFile(executable, [...runtime.flags, ...vitest], options, (error, _, stderr) =>
-      resolve(error && (stderr || error.message)),
-    );
+    execFile(executable, [...runtime.flags, ...vitest], options, (error, stdout, stderr) => {
+      if (error?.killed) resolve(`${(stdout + stderr).slice(-2000)}\nStopped after ${VITEST_TIMEOUT / 60_000} minutes`);
+      else resolve(error && (stderr || error.message));
+    });
   });
   const files = existsSync(file) ? JSON.parse(readFileSync(file, 'utf8')).testResults : [];
   rmSync(folder, { recursive: true });
