@@ -6,8 +6,8 @@ import { onAbort } from '../../src/base/abort.js';
 import { markHandled } from '../../src/base/intrinsics.js';
 import { abortError, prematureClose } from './errors.js';
 import { NodeSink } from './from-writable.js';
-import { hiddenReset, resetOnDestroy } from './socket-internals.js';
-import { type EndCheck, Intake, SocketSource } from './socket-source.js';
+import { resetOnDestroy } from './socket-internals.js';
+import { Intake, SocketSource, type SourceOptions } from './socket-source.js';
 import { drainOnWriteError } from './write-errors.js';
 
 /** A socket as two web streams. Each can end alone. Cancelling or aborting one ends the connection. */
@@ -23,10 +23,9 @@ export interface Connection<S extends Socket = Socket> extends AsyncDisposable {
   close(): Promise<void>;
 }
 
-interface LinkOptions {
+interface LinkOptions extends SourceOptions {
   /** Must not have aborted yet. */
   signal?: AbortSignal;
-  checkEnd?: EndCheck;
   /** Whether the peer may send session tickets, which come before its first byte and are not delivered. */
   awaitsTickets?: boolean;
 }
@@ -54,8 +53,8 @@ export class Link<S extends Socket> extends SocketSource<S> {
   #closed: Promise<void> | undefined | null = undefined;
   #closing: Promise<void> | undefined = undefined;
 
-  constructor(socket: S, { signal, checkEnd = hiddenReset, awaitsTickets = false }: LinkOptions = {}) {
-    super(socket, checkEnd);
+  constructor(socket: S, { signal, awaitsTickets = false, ...options }: LinkOptions = {}) {
+    super(socket, options);
     this.#sink = new NodeSink(socket, undefined, true);
     this.#awaitsTickets = awaitsTickets;
     socket._destroy = destroyOrReset;

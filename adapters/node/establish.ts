@@ -11,6 +11,10 @@ export function liveSignal(option: unknown): AbortSignal | undefined {
   return signal;
 }
 
+export function closedFirst(): Error {
+  return withCode('ECONNRESET', cannot('connect', 'the connection closed first', Error));
+}
+
 /**
  * Waits for the event that tells that a socket is ready, and destroys the socket if it fails first.
  * @param onReady Runs inside that event, before any byte can arrive.
@@ -37,7 +41,7 @@ export function establish<T>(
         }
       },
       error: fail,
-      close: () => fail(withCode('ECONNRESET', cannot('connect', 'the connection closed first', Error))),
+      close: () => fail(closedFirst()),
       timeout: () => fail(withCode('ETIMEDOUT', cannot('connect', 'the peer did not answer within `timeout`', Error))),
     });
     const forgetSignal = signal && onAbort(signal, () => fail(abortError(signal)));

@@ -1,11 +1,11 @@
 import fs, { type PathLike } from 'node:fs';
 import { type FileHandle, stat } from 'node:fs/promises';
-import { Socket } from 'node:net';
+import { Socket, type SocketConstructorOpts } from 'node:net';
 import process from 'node:process';
 import { promisify } from 'node:util';
+import { Deferred } from '../../src/base/deferred.js';
 import { cannot, withCode } from '../../src/base/errors.js';
 import { noop } from '../../src/base/intrinsics.js';
-import { readInto } from './read-into.js';
 import { isNode } from './socket-internals.js';
 
 /** A file of any kind, ready to be read. */
@@ -32,12 +32,34 @@ function plainFile(fd: number): OpenFile {
   };
 }
 
-/** Polls a FIFO. A blocking read of one would hold a thread of the pool, and could not be cancelled. */
+/**
+ * Polls a FIFO. A blocking read of one would hold a thread of the pool, and could not be cancelled. A socket waits for
+ * the first byte of each read, and the rest goes straight to the view, so nothing is read ahead.
+ */
 function polledFifo(fd: number): OpenFile {
+  const first = new Uint8Array(1);
   let socket: Socket | undefined;
+  let waiting: Deferred<boolean>;
+  const open = (): Socket => {
+    const onread = { buffer: first, callback: () => (waiting.resolve(true), false) };
+    return new Socket({ fd, readable: true, writable: false, onread } as SocketConstructorOpts)
+      .on('error', (error) => waiting.reject(error))
+      .on('close', () => waiting.resolve(false));
+  };
   return {
-    read: (view, length) =>
-      readInto((socket ??= new Socket({ fd, readable: true, writable: false }).on('error', noop)), view, 0, length),
+    async read(view, length) {
+      waiting = new Deferred();
+      if ((socket ??= open()).destroyed) return 0;
+      socket.resume();
+      if (!(await waiting.promise) || socket.destroyed) return 0;
+      view[0] = first[0]!;
+      try {
+        return 1 + fs.readSync(fd, view, 1, length - 1, null);
+      } catch {
+        // Nothing more waits. Any other error comes again with the next read.
+        return 1;
+      }
+    },
     interrupt: () => socket?.destroy(),
     close: () =>
       socket === undefined

@@ -4,7 +4,7 @@ import { setImmediate } from 'node:timers';
 import type { TLSSocket } from 'node:tls';
 import { type Connection, Link } from './connection.js';
 import { prematureClose } from './errors.js';
-import { hiddenReset, rawSocketHasEnded } from './socket-internals.js';
+import { hiddenReset, isNode, rawValve, watchRawEnd } from './socket-internals.js';
 import type { EndCheck } from './socket-source.js';
 
 export interface CloseNotifyOptions {
@@ -28,10 +28,11 @@ interface SecureOptions extends CloseNotifyOptions {
  */
 function watchEnd(socket: Socket, { transport, requireCloseNotify }: SecureOptions): EndCheck {
   const { push } = socket;
+  const transportHasEnded = transport ? () => transport.readableEnded : watchRawEnd(socket);
   let cutShort: boolean | undefined;
   // The event comes too late to ask.
   socket.push = (chunk, encoding) => {
-    if (chunk === null) cutShort ??= transport?.readableEnded ?? rawSocketHasEnded(socket);
+    if (chunk === null) cutShort ??= transportHasEnded();
     return push.call(socket, chunk, encoding);
   };
   return () => {
@@ -41,14 +42,17 @@ function watchEnd(socket: Socket, { transport, requireCloseNotify }: SecureOptio
   };
 }
 
-/** Makes the connection of a TLS socket, inside the event that tells that its handshake is done. */
-export function secureConnection(socket: TLSSocket, options: SecureOptions): Connection<TLSSocket> {
-  // After a write from inside that event, Node 20 loses its own close_notify.
-  socket.cork();
-  setImmediate(() => socket.uncork());
-  return new Link(socket, {
+/**
+ * Makes the connection of a TLS socket, inside the event that tells that its handshake is done. It is handed out later,
+ * because that event runs inside OpenSSL: a write from there makes Node 20 lose its own `close_notify`, and destroying
+ * the sockets from there can crash the process.
+ */
+export function secureConnection(socket: TLSSocket, options: SecureOptions): Promise<Connection<TLSSocket>> {
+  const { connection } = new Link(socket, {
     signal: options.signal,
     checkEnd: watchEnd(socket, options),
+    valve: isNode ? undefined : (options.transport ?? rawValve(socket)),
     awaitsTickets: !options.isServer && socket.getProtocol() === 'TLSv1.3',
-  }).connection;
+  });
+  return new Promise((resolve) => setImmediate(resolve, connection));
 }

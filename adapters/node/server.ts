@@ -66,7 +66,7 @@ export function createTlsServer(
   checkHandler(onConnection);
   const secure = { isServer: true, requireCloseNotify: checked.requireCloseNotify };
   const server: tls.Server = tlsServer(checked, (socket) =>
-    serve(server, secureConnection(socket, secure), onConnection),
+    secureConnection(socket, secure).then((connection) => serve(server, connection, onConnection)),
   );
   return server.on('tlsClientError', (error, socket) => {
     // Node leaves it open after a handshake that timed out.

@@ -9,7 +9,10 @@ interface Handle {
   reading?: boolean;
   /** The handle under a TLS handle. */
   _parent?: Handle;
+  _nativeTcpHandle?: Handle | null;
   readStart?(): number;
+  readStop?(): number;
+  emitEof?(): void;
   useUserBuffer?(buffer: Uint8Array): void;
   reset?: unknown;
   terminate?: unknown;
@@ -63,15 +66,38 @@ export function resetOnDestroy(socket: Socket): void {
   else if (typeof raw._handle?.reset === 'function') raw[isNode ? 'resetAndClosing' : '_resetAndClosing'] = true;
 }
 
-/**
- * Whether the socket under a TLS socket is known to have ended. libuv stops reading by itself only at the end, and
- * refuses to start what has not stopped. The second call shows that it does refuse.
- */
-export function rawSocketHasEnded(socket: Socket): boolean {
+/** Returns how to ask, as a TLS socket pushes its end, whether the socket under it is known to have ended. */
+export function watchRawEnd(socket: Socket): () => boolean {
   const handle = (socket as unknown as Internals)._handle;
   const raw = handle?._parent;
-  if (!isNode || handle?.reading !== true || typeof raw?.readStart !== 'function') return false;
-  return raw.readStart() === 0 && raw.readStart() !== 0;
+  if (isNode && typeof raw?.readStart === 'function') {
+    // libuv stops reading by itself only at the end, and refuses to start what has not stopped. The second call shows
+    // that it does refuse.
+    return () => handle!.reading === true && raw.readStart!() === 0 && raw.readStart!() !== 0;
+  }
+  let ended = false;
+  const emitEof = handle?.emitEof;
+  if (typeof emitEof === 'function') {
+    // Deno calls this for an end and for a reset alike.
+    handle!.emitEof = () => {
+      ended = true;
+      emitEof.call(handle);
+    };
+  }
+  return () => ended;
+}
+
+/** What stops and starts the flow of a socket's bytes. */
+export interface Valve {
+  pause(): unknown;
+  resume(): unknown;
+}
+
+/** The valve under a TLS socket of Deno, which goes on reading while it is paused, and can then lose its end. */
+export function rawValve(socket: Socket): Valve | undefined {
+  const raw = (socket as unknown as Internals)._handle?._nativeTcpHandle;
+  if (typeof raw?.readStop !== 'function') return undefined;
+  return { pause: () => raw.readStop!(), resume: () => socket.destroyed || raw.readStart!() };
 }
 
 /** The reset behind an end, if there is one. When a reset follows a short read, libuv reports an end and does not ask. */

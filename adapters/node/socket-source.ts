@@ -5,7 +5,7 @@ import { cannot } from '../../src/base/errors.js';
 import { DirectEngine } from '../../src/engine/direct.js';
 import type { Source } from '../../src/engine/readable.js';
 import { prematureClose } from './errors.js';
-import { addOnread } from './socket-internals.js';
+import { addOnread, hiddenReset, type Valve } from './socket-internals.js';
 
 /**
  * The memory that every socket reads into. Node holds a raw pointer to it, so it is never transferred or shown, and
@@ -28,6 +28,12 @@ export function onreadFor(receive: (bytes: Uint8Array) => void): OnReadOpts & { 
 /** Asked at a socket's `'end'`. Returns the error that the end stands for, unless it is a clean one. */
 export type EndCheck = (socket: Socket) => Error | undefined;
 
+export interface SourceOptions {
+  checkEnd?: EndCheck;
+  /** What to pause, if not the socket. */
+  valve?: Valve;
+}
+
 export const enum Intake {
   /** Pauses the socket while bytes are queued. */
   Paced,
@@ -46,17 +52,21 @@ export abstract class SocketSource<S extends Socket = Socket> implements Source 
   #dropped = false;
   #intake = Intake.Paced;
   #paused = false;
+  readonly #checkEnd: EndCheck;
+  readonly #valve: Valve;
 
   constructor(
     protected readonly socket: S,
-    private readonly checkEnd: EndCheck,
+    { checkEnd = hiddenReset, valve = socket }: SourceOptions,
   ) {
+    this.#checkEnd = checkEnd;
+    this.#valve = valve;
     this.stream.start(this);
     this.#takeBuffered();
     addOnread(socket, onreadFor(this.receive));
     socket.on('data', this.receive);
     socket.on('end', () => this.#end());
-    if (!this.#paused) socket.resume();
+    if (!this.#paused || valve !== socket) socket.resume();
   }
 
   abstract cancel(reason: unknown): Promise<void>;
@@ -71,14 +81,14 @@ export abstract class SocketSource<S extends Socket = Socket> implements Source 
     // Also if it was paused before: Node restarts reading on its own, and TLS finishes what it has decrypted.
     if (this.#intake === Intake.Paced && stream.queue.size > 0 && !stream.wantsMore) {
       this.#paused = true;
-      this.socket.pause();
+      this.#valve.pause();
     }
   };
 
   pull(): void {
     if (!this.#paused) return;
     this.#paused = false;
-    this.socket.resume();
+    this.#valve.resume();
   }
 
   /** From now on the socket is not paused. */
@@ -103,7 +113,7 @@ export abstract class SocketSource<S extends Socket = Socket> implements Source 
   #end(): void {
     // After a failed write the kernel reports an end, whatever became of the peer.
     if (this.#intake === Intake.Draining) return;
-    const failure = this.checkEnd(this.socket);
+    const failure = this.#checkEnd(this.socket);
     if (failure !== undefined) this.socket.destroy(failure);
     else if (this.#dropped) this.fail(prematureClose('the connection was closed on this side'));
     else this.stream.end();

@@ -4,6 +4,7 @@ import { ReadableStream } from 'byob-streams';
 import { ByteReader } from 'byob-streams/bytes';
 import { describe, expect, test } from 'vitest';
 import {
+  bun,
   closed,
   echo,
   expectBytes,
@@ -29,8 +30,10 @@ describe.each(Object.keys(transports))('%s', (name) => {
   const open = transports[name];
   // A Unix socket has no reset.
   const resets = name !== 'IPC';
+  // Bun's TLS over a Duplex answers close_notify at once with its own, whatever `allowHalfOpen` says.
+  const halfCloses = !(bun && name.startsWith('startTls'));
 
-  test.each(Object.keys(readModes))('carries bytes both ways at once, to %s', async (mode) => {
+  test.runIf(halfCloses).each(Object.keys(readModes))('carries bytes both ways at once, to %s', async (mode) => {
     const ends = await open();
     const sent = [payload(MiB + 1), payload(MiB - 1)];
     const [toClient, toServer] = await Promise.all([
@@ -41,7 +44,7 @@ describe.each(Object.keys(transports))('%s', (name) => {
     expectBytes(toClient, sent[1]);
   });
 
-  test.each(['client', 'server'])(
+  test.runIf(halfCloses).each(['client', 'server'])(
     'goes on reading after the %s has ended, and then closes by itself',
     async (first) => {
       const allClosed = watchSockets();
@@ -57,6 +60,16 @@ describe.each(Object.keys(transports))('%s', (name) => {
     },
   );
 
+  test('carries bytes from the client, and then from the server', async () => {
+    const ends = await open();
+    for (const [from, to] of [ends, ends.toReversed()]) {
+      const sent = payload(MiB + 1);
+      const reading = new ByteReader(to.readable).readExactly(sent.length);
+      await from.writable.getWriter().write(sent);
+      expectBytes(await reading, sent);
+    }
+  });
+
   test.each([[], ['x']])('ends cleanly for a client that ends at once, after %s', async (...chunks) => {
     let sent;
     const [, server] = await open({}, (client) => (sent = send(client.writable, ...chunks)));
@@ -64,15 +77,15 @@ describe.each(Object.keys(transports))('%s', (name) => {
     await sent;
   });
 
-  test('keeps bytes and the end for a reader that comes after the socket has closed', async () => {
+  test.runIf(halfCloses)('keeps bytes and the end for a reader that comes after the socket has closed', async () => {
     const [client, server] = await open();
-    await Promise.all([send(client.writable), send(server.writable, 'late')]);
+    await Promise.all([send(client.writable, 'early'), send(server.writable, 'late')]);
     await closed(server.socket);
     await sleep(20);
     expect(await receiveText(client.readable)).toBe('late');
   });
 
-  test('echoes through a pipe, and leaves no listener on the signal', async () => {
+  test.runIf(halfCloses)('echoes through a pipe, and leaves no listener on the signal', async () => {
     const { signal } = new AbortController();
     const [client, server] = await open({ signal });
     const sent = payload(3 * MiB);
@@ -149,7 +162,7 @@ describe.each(Object.keys(transports))('%s', (name) => {
       await allClosed();
     });
 
-    test('does not wait for the end of a quiet peer, and fails a read that waits', async () => {
+    test.runIf(halfCloses)('does not wait for the end of a quiet peer, and fails a read that waits', async () => {
       const [client, server] = await open();
       const reading = receive(server.readable);
       await server.close();
@@ -157,7 +170,7 @@ describe.each(Object.keys(transports))('%s', (name) => {
       expect(await receiveText(client.readable)).toBe('');
     });
 
-    test('delivers an answer although the request was left unread', async () => {
+    test.runIf(halfCloses)('delivers an answer although the request was left unread', async () => {
       const [client, server] = await open();
       const answer = payload(MiB);
       const asking = send(client.writable, payload(4 * MiB));

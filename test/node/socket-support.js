@@ -5,7 +5,6 @@ import { mkdtempSync, readdirSync, readlinkSync, rmSync } from 'node:fs';
 import net from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import tls from 'node:tls';
 import { TransformStream } from 'byob-streams';
 import { ByteReader } from 'byob-streams/bytes';
 import { connect, connectTls, createServer, createTlsServer, startTls } from 'byob-streams/node';
@@ -20,6 +19,10 @@ export const identity = makeCertificate();
 export const trust = { host, ca: identity.cert };
 export const KiB = 1024;
 export const MiB = 1024 * KiB;
+
+/** A `lookup` that asks no resolver. */
+export const toLoopback = (name, { all }, done) =>
+  all ? done(null, [{ address: host, family: 4 }]) : done(null, host, 4);
 
 export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 export const until = (condition) =>
@@ -109,12 +112,6 @@ export const withPlainPeer = (options) =>
 export async function plainClient(address) {
   const socket = owned(ignoreErrors(net.connect({ ...address, ...halfOpen })));
   await once(socket, 'connect');
-  return socket;
-}
-
-export async function plainTlsClient(options) {
-  const socket = owned(ignoreErrors(tls.connect({ ...trust, ...halfOpen, ...options })));
-  await once(socket, 'secureConnect');
   return socket;
 }
 
