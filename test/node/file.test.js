@@ -1,8 +1,9 @@
-import { execFileSync } from 'node:child_process';
+import { execFile, execFileSync } from 'node:child_process';
 import fs, { closeSync, openSync, realpathSync, writeFileSync, writeSync } from 'node:fs';
-import { open, writeFile } from 'node:fs/promises';
+import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
 import { ByteReader } from 'byob-streams/bytes';
 import { fromFile } from 'byob-streams/node';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -216,7 +217,7 @@ describe.skipIf(process.platform === 'win32')('a FIFO', () => {
     const sent = payload(300_000);
     const reading = receiveAll(fromFile(path, options), { size: 10_000 });
     await sleep(30);
-    await writeFile(path, sent);
+    await promisify(execFile)('cp', [fileOf(sent), path]);
     expectBytes(await reading, sent);
     if (linux) expect(isOpen(path)).toBe(false);
   });

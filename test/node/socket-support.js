@@ -1,7 +1,7 @@
 // Servers, connected pairs and data for the tests of sockets. All is on loopback, and is closed when its test ends.
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { mkdtempSync, readdirSync, readlinkSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, readlinkSync, rmSync } from 'node:fs';
 import net from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -62,9 +62,16 @@ export function descriptors() {
   });
 }
 
+function openSockets() {
+  const sockets = descriptors().filter((name) => name.startsWith('socket:'));
+  // Deno opens a pair of Unix sockets for itself, at a time of its own choosing.
+  const ignored = deno ? readFileSync('/proc/self/net/unix', 'utf8').split(/\s+/) : [];
+  return sockets.filter((name) => !ignored.includes(/\d+/.exec(name)[0]));
+}
+
 /** Returns a function that waits until every socket opened from now on has closed. Only Linux can tell. */
 export function watchSockets() {
-  const list = () => (process.platform === 'linux' ? descriptors().filter((name) => name.startsWith('socket:')) : []);
+  const list = process.platform === 'linux' ? openSockets : () => [];
   const before = new Set(list());
   return () =>
     vi.waitFor(() => expect(list().filter((name) => !before.has(name))).toEqual([]), { timeout: 10_000, interval: 5 });
