@@ -6,9 +6,6 @@ export type Job<T> = (target: T) => void;
 
 const settled = resolved();
 const single = new Queue<unknown>();
-const batches = new Queue<unknown>();
-let inBatch = false;
-let nextBatchOpen = false;
 
 function runSingle(): void {
   (single.shift() as Job<unknown>)(single.shift());
@@ -21,33 +18,44 @@ export function microtask<T>(job: Job<T>, target?: T): void {
   single.push(target);
 }
 
-function sealBatch(): void {
-  nextBatchOpen = false;
-  batches.push(undefined);
+// The batch whose microtask is queued or running, and the one after it. Each is a list that holds `undefined` past its end.
+let batch: unknown[] = [];
+let nextBatch: unknown[] = [];
+let nextLength = 0;
+let scheduled = false;
+
+function scheduleBatch(): void {
+  const spent = batch;
+  batch = nextBatch;
+  nextBatch = spent;
+  nextLength = 0;
+  scheduled = true;
   then(settled, runBatch);
 }
 
 function runBatch(): void {
-  inBatch = true;
-  for (let job; (job = batches.shift() as Job<unknown> | undefined) !== undefined;) {
+  const jobs = batch;
+  for (let index = 0; index < jobs.length && jobs[index] !== undefined; index += 2) {
+    const job = jobs[index] as Job<unknown>;
+    const target = jobs[index + 1];
+    jobs[index] = jobs[index + 1] = undefined;
     try {
-      job(batches.shift());
+      job(target);
     } catch (error) {
       // Reported as unhandled, while the other streams of the batch go on.
       rejected(error);
     }
   }
-  inBatch = false;
-  if (nextBatchOpen) sealBatch();
+  scheduled = false;
+  if (nextLength > 0) scheduleBatch();
 }
 
 /**
  * Runs `job` after every microtask queued so far, for work whose timing the standard leaves open: pipes.
- * Jobs scheduled by such jobs share one microtask, so a chain of pipes costs one per step and not one per stream.
+ * Such jobs share their microtasks, so a chain of pipes costs one per chunk and not one per stream.
  */
 export function later<T>(job: Job<T>, target: T): void {
-  batches.push(job);
-  batches.push(target);
-  if (inBatch) nextBatchOpen = true;
-  else sealBatch();
+  nextBatch[nextLength++] = job;
+  nextBatch[nextLength++] = target;
+  if (!scheduled) scheduleBatch();
 }

@@ -87,8 +87,12 @@ export class TransformEngine<I = any, O = any> implements Source, Sink<I> {
   }
 
   pull(): void {
+    // Between two pipes, this is as if the reading one had asked a microtask earlier.
+    const resumesNow = this.#writeWaits && this.readable.piped && this.writable.piped;
+    if (resumesNow) this.#writeWaits = false;
     this.#setBackpressure(false);
     this.#pullWaits = true;
+    if (resumesNow) TransformEngine.#resume(this);
   }
 
   /** @spec TransformStreamDefaultSinkWriteAlgorithm */
@@ -152,7 +156,7 @@ export class TransformEngine<I = any, O = any> implements Source, Sink<I> {
     this.#backpressure = applied;
     if (this.#pullWaits) {
       this.#pullWaits = false;
-      if (this.readable.piped) later(pulled, this.readable);
+      if (this.readable.piped && !this.readable.wantsMore) this.readable.pulled();
       else microtask(pulled, this.readable);
     }
     if (this.#writeWaits) {
