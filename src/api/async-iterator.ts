@@ -1,5 +1,5 @@
 import { Deferred } from '../base/deferred.js';
-import { isObject, rejected, resolved, then } from '../base/intrinsics.js';
+import { isObject, isolate, rejected, resolved, then } from '../base/intrinsics.js';
 import { type ReadableEngine, type ReadRequest, unwatched } from '../engine/readable.js';
 import { define, defineMembers, wrongThis } from './webidl.js';
 
@@ -56,7 +56,7 @@ class Iteration<R> {
     if (this.#finished || !this.#locked) return resolved({ value: undefined, done: true });
     const request = new IterationRead(this);
     this.stream.read(request);
-    return then(request.promise, this.#onRead, this.#onError);
+    return then(request.result.promise, this.#onRead, this.#onError);
   }
 
   readonly #onRead = (value: unknown): IteratorResult<R> => {
@@ -81,23 +81,25 @@ class Iteration<R> {
   }
 }
 
-class IterationRead extends Deferred<unknown> implements ReadRequest<unknown> {
-  constructor(private readonly iteration: Iteration<any>) {
-    super();
-  }
+isolate(Iteration);
+
+class IterationRead implements ReadRequest<unknown> {
+  readonly result = new Deferred<unknown>();
+
+  constructor(private readonly iteration: Iteration<any>) {}
 
   chunk(chunk: unknown): void {
-    this.resolve(chunk);
+    this.result.resolve(chunk);
   }
 
   close(): void {
     this.iteration.unlock();
-    this.resolve(END);
+    this.result.resolve(END);
   }
 
   error(reason: unknown): void {
     this.iteration.unlock();
-    this.reject(reason);
+    this.result.reject(reason);
   }
 }
 

@@ -1,41 +1,16 @@
 // The link from a stream object to its engine. It lives apart from the classes because readers and writers need it too.
 import { mustBe } from '../base/errors.js';
-import { isObject } from '../base/intrinsics.js';
 import type { ReadableEngine } from '../engine/readable.js';
 import type { WritableEngine } from '../engine/writable.js';
 
-/** Returns its argument as `this`, so that a subclass adds its private field to that object. */
-class Existing {
-  constructor(target: object) {
-    return target;
-  }
+interface Brand<E> {
+  /** The engine of a genuine stream. Only its class can read the private field, so that class provides this. */
+  find(value: unknown): E | undefined;
 }
 
-export class ReadableBrand extends Existing {
-  readonly #engine: ReadableEngine;
-
-  constructor(stream: object, engine: ReadableEngine) {
-    super(stream);
-    this.#engine = engine;
-  }
-
-  static find(value: unknown): ReadableEngine | undefined {
-    return isObject(value) && #engine in value ? value.#engine : undefined;
-  }
-}
-
-export class WritableBrand extends Existing {
-  readonly #engine: WritableEngine;
-
-  constructor(stream: object, engine: WritableEngine) {
-    super(stream);
-    this.#engine = engine;
-  }
-
-  static find(value: unknown): WritableEngine | undefined {
-    return isObject(value) && #engine in value ? value.#engine : undefined;
-  }
-}
+// Until the class has loaded there is no such stream.
+export const ReadableBrand: Brand<ReadableEngine> = { find: () => undefined };
+export const WritableBrand: Brand<WritableEngine> = { find: () => undefined };
 
 export function readableEngineOf(value: unknown, what = '`this`'): ReadableEngine {
   const engine = ReadableBrand.find(value);

@@ -1,6 +1,6 @@
 import { toSignal } from '../base/abort.js';
 import { cannot, mustBe } from '../base/errors.js';
-import { markHandled, rejected } from '../base/intrinsics.js';
+import { isObject, markHandled, rejected } from '../base/intrinsics.js';
 import { ByteTee } from '../engine/byte-tee.js';
 import { ByteEngine } from '../engine/bytes.js';
 import { Pipe, type PipeOptions } from '../engine/pipe.js';
@@ -45,13 +45,19 @@ export interface StreamPipeOptions {
 
 /** A source of chunks. */
 export class ReadableStream<R = any> implements AsyncIterable<R> {
+  readonly #engine: ReadableEngine;
+
+  static {
+    ReadableBrand.find = (value) => (isObject(value) && #engine in value ? value.#engine : undefined);
+  }
+
   /** Makes a byte stream. */
   constructor(underlyingSource: UnderlyingByteSource, strategy?: { highWaterMark?: number });
   /** Makes a stream of any values. */
   constructor(underlyingSource?: UnderlyingDefaultSource<R>, strategy?: QueuingStrategy<R>);
   constructor(underlyingSource?: UnderlyingSource<R>, strategy?: QueuingStrategy<R>);
   constructor(source?: unknown, strategy?: unknown) {
-    new ReadableBrand(this, strategy === INTERNAL ? (source as ReadableEngine) : engineForSource(source, strategy));
+    this.#engine = strategy === INTERNAL ? (source as ReadableEngine) : engineForSource(source, strategy);
   }
 
   /** Makes a stream of what an iterable or async iterable yields. */

@@ -33,17 +33,19 @@ interface Lockable<R> {
 
 const READ_INTO_INSTEAD = ' Use ByteReader.readInto(), which leaves it attached.';
 
-class PromisedRead<T> extends Deferred<ReadableStreamReadResult<T>> implements ReadRequest<T> {
+class PromisedRead<T> implements ReadRequest<T> {
+  readonly result = new Deferred<ReadableStreamReadResult<T>>();
+
   chunk(value: T): void {
-    this.resolve({ done: false, value });
+    this.result.resolve({ done: false, value });
   }
 
   close(value?: T): void {
-    this.resolve({ done: true, value });
+    this.result.resolve({ done: true, value });
   }
 
   error(reason: unknown): void {
-    this.reject(reason);
+    this.result.reject(reason);
   }
 }
 
@@ -109,7 +111,7 @@ export class ReadableStreamDefaultReader<R = any> {
     if (stream === undefined) return rejected(releasedError());
     const request = new PromisedRead<R>();
     stream.read(request);
-    return request.promise;
+    return request.result.promise;
   }
 
   /** Unlocks the stream. Reads that wait are rejected; no chunk is lost. */
@@ -177,7 +179,7 @@ export class ReadableStreamBYOBReader {
       return rejected(error);
     }
     stream.pullInto(fill);
-    return request.promise;
+    return request.result.promise;
   }
 
   /** Unlocks the stream. Reads that wait are rejected; no byte is lost. */

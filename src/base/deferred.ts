@@ -7,38 +7,27 @@ export interface Outcome<T = void> {
   reject(reason: unknown): void;
 }
 
-let capturedResolve: ((value: any) => void) | undefined;
-let capturedReject: ((reason: unknown) => void) | undefined;
-
-function capture(resolve: (value: any) => void, reject: (reason: unknown) => void): void {
-  capturedResolve = resolve;
-  capturedReject = reject;
-}
-
 /** A promise to be settled from outside. One that settles before it is asked for needs no resolving functions. */
 export class Deferred<T = void> implements Outcome<T> {
-  #promise: Promise<T> | undefined = undefined;
-  #resolve: ((value: T) => void) | undefined = undefined;
-  #reject: ((reason: unknown) => void) | undefined = undefined;
+  private made: Promise<T> | undefined = undefined;
+  private fulfil: ((value: T) => void) | undefined = undefined;
+  private fail: ((reason: unknown) => void) | undefined = undefined;
 
   get promise(): Promise<T> {
-    if (this.#promise === undefined) {
-      this.#promise = new IntrinsicPromise<T>(capture);
-      this.#resolve = capturedResolve;
-      this.#reject = capturedReject;
-      capturedResolve = capturedReject = undefined;
-    }
-    return this.#promise;
+    return (this.made ??= new IntrinsicPromise<T>((resolve, reject) => {
+      this.fulfil = resolve;
+      this.fail = reject;
+    }));
   }
 
   resolve(value: T): void {
-    if (this.#promise === undefined) this.#promise = resolved(value);
-    else this.#resolve?.(value);
+    if (this.made === undefined) this.made = resolved(value);
+    else this.fulfil?.(value);
   }
 
   reject(reason: unknown): void {
-    if (this.#promise === undefined) this.#promise = rejected(reason);
-    else this.#reject?.(reason);
+    if (this.made === undefined) this.made = rejected(reason);
+    else this.fail?.(reason);
   }
 
   /** Takes on the outcome of one of our own promises, as late as resolving with it would, but without its `then`. */
@@ -61,48 +50,48 @@ const enum Status {
 
 /** The state behind `closed` or `ready`. The promise exists only once somebody asks, and never counts as unhandled. */
 export class LazyPromise implements Outcome {
-  #status = Status.Pending;
-  #reason: unknown = undefined;
-  #deferred: Deferred<undefined> | undefined = undefined;
+  private status = Status.Pending;
+  private reason: unknown = undefined;
+  private deferred: Deferred<undefined> | undefined = undefined;
 
   get observed(): boolean {
-    return this.#deferred !== undefined;
+    return this.deferred !== undefined;
   }
 
   get promise(): Promise<undefined> {
-    if (this.#deferred === undefined) {
-      this.#deferred = new Deferred();
-      if (this.#status === Status.Fulfilled) this.#deferred.resolve(undefined);
-      else if (this.#status === Status.Rejected) this.#rejectObserved(this.#deferred);
+    if (this.deferred === undefined) {
+      this.deferred = new Deferred();
+      if (this.status === Status.Fulfilled) this.deferred.resolve(undefined);
+      else if (this.status === Status.Rejected) this.rejectObserved(this.deferred);
     }
-    return this.#deferred.promise;
+    return this.deferred.promise;
   }
 
   /** Replaces the promise with a pending one. */
   reset(): void {
-    this.#status = Status.Pending;
-    this.#deferred = undefined;
+    this.status = Status.Pending;
+    this.deferred = undefined;
   }
 
   resolve(): void {
-    this.#status = Status.Fulfilled;
-    this.#deferred?.resolve(undefined);
+    this.status = Status.Fulfilled;
+    this.deferred?.resolve(undefined);
   }
 
   reject(reason: unknown): void {
-    if (this.#status === Status.Pending) this.ensureRejected(reason);
+    if (this.status === Status.Pending) this.ensureRejected(reason);
   }
 
   /** Rejects the promise, or replaces a settled one with a rejected one. */
   ensureRejected(reason: unknown): void {
-    if (this.#status !== Status.Pending) this.#deferred = undefined;
-    this.#status = Status.Rejected;
-    this.#reason = reason;
-    if (this.#deferred !== undefined) this.#rejectObserved(this.#deferred);
+    if (this.status !== Status.Pending) this.deferred = undefined;
+    this.status = Status.Rejected;
+    this.reason = reason;
+    if (this.deferred !== undefined) this.rejectObserved(this.deferred);
   }
 
-  #rejectObserved(deferred: Deferred<undefined>): void {
+  private rejectObserved(deferred: Deferred<undefined>): void {
     markHandled(deferred.promise);
-    deferred.reject(this.#reason);
+    deferred.reject(this.reason);
   }
 }

@@ -2,7 +2,6 @@
 
 export const { apply } = Reflect;
 export const IntrinsicPromise = Promise;
-const { resolve, reject } = Promise;
 const promiseThen = Promise.prototype.then;
 
 export function noop(): void {}
@@ -11,13 +10,11 @@ export function isObject(value: unknown): value is object {
   return typeof value === 'object' ? value !== null : typeof value === 'function';
 }
 
-export function resolved<T = undefined>(value?: T): Promise<T> {
-  return apply(resolve, IntrinsicPromise, [value]) as Promise<T>;
-}
+export const resolved = Promise.resolve.bind(Promise) as <T = undefined>(value?: T) => Promise<T>;
+export const rejected: (reason: unknown) => Promise<never> = Promise.reject.bind(Promise);
 
-export function rejected(reason: unknown): Promise<never> {
-  return apply(reject, IntrinsicPromise, [reason]) as Promise<never>;
-}
+/** Costs less than Node's `queueMicrotask`, which also cannot be had everywhere. */
+export const nextMicrotask: (callback: () => void) => void = promiseThen.bind(resolved());
 
 export function then<T, U = T>(
   promise: Promise<T>,
@@ -35,4 +32,12 @@ export function markHandled(promise: Promise<unknown>): void {
 /** The getter of a built-in property, to be used with `apply`. It throws for an object of another class. */
 export function getterOf<T>(prototype: object, key: PropertyKey): () => T {
   return Object.getOwnPropertyDescriptor(prototype, key)?.get as () => T;
+}
+
+/**
+ * For an internal class with a field that is named like a member of one of the standard's dictionaries. Fields are
+ * assigned, which is faster than defining them, and so would meet an accessor of that name on Object.prototype.
+ */
+export function isolate(type: { prototype: object }): void {
+  Object.setPrototypeOf(type.prototype, null);
 }

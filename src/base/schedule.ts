@@ -1,21 +1,11 @@
-import { rejected, resolved, then } from './intrinsics.js';
-import { Queue } from './queue.js';
+import { nextMicrotask, rejected } from './intrinsics.js';
 
 // A job is a function and its argument, queued side by side, so scheduling one needs no closure.
 export type Job<T> = (target: T) => void;
 
-const settled = resolved();
-const single = new Queue<unknown>();
-
-function runSingle(): void {
-  (single.shift() as Job<unknown>)(single.shift());
-}
-
 /** Runs `job` in a microtask of its own: exactly where the standard runs a reaction to a settled promise. */
 export function microtask<T>(job: Job<T>, target?: T): void {
-  then(settled, runSingle);
-  single.push(job);
-  single.push(target);
+  nextMicrotask(() => job(target!));
 }
 
 // The batch whose microtask is queued or running, and the one after it. Each is a list that holds `undefined` past its end.
@@ -30,7 +20,7 @@ function scheduleBatch(): void {
   nextBatch = spent;
   nextLength = 0;
   scheduled = true;
-  then(settled, runBatch);
+  nextMicrotask(runBatch);
 }
 
 function runBatch(): void {

@@ -1,3 +1,4 @@
+import { isolate } from '../base/intrinsics.js';
 import { Bytes } from '../base/views.js';
 
 /** A run of queued bytes: `bytes` from `start` to `end`. */
@@ -5,7 +6,7 @@ export class Span {
   start = 0;
   previous: Span | undefined = undefined;
   next: Span | undefined = undefined;
-  #buffer: ArrayBufferLike | undefined = undefined;
+  private buffer: ArrayBufferLike | undefined = undefined;
 
   /**
    * @param giveBack Marks memory that is only lent to the queue. It never reaches a reader, who gets a copy, and it is
@@ -25,7 +26,7 @@ export class Span {
   view(length: number): Uint8Array {
     const bytes = this.bytes;
     if (length === bytes.length) return bytes;
-    return new Bytes((this.#buffer ??= bytes.buffer), bytes.byteOffset + this.start, length);
+    return new Bytes((this.buffer ??= bytes.buffer), bytes.byteOffset + this.start, length);
   }
 
   /** Moves what is unread to the start of `bytes`, and gives the old memory back. */
@@ -34,12 +35,14 @@ export class Span {
     bytes.set(this.view(length));
     this.giveBack?.(this.bytes);
     this.bytes = bytes;
-    this.#buffer = undefined;
+    this.buffer = undefined;
     this.start = 0;
     this.end = length;
     this.giveBack = giveBack;
   }
 }
+
+isolate(Span);
 
 /** The bytes that a stream holds, as a list of spans. */
 export class ByteQueue {
@@ -103,3 +106,5 @@ export class ByteQueue {
     this.consume(this.size);
   }
 }
+
+isolate(ByteQueue);

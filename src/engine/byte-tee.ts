@@ -11,7 +11,7 @@ import { type Branch, Tee } from './tee.js';
  */
 export class ByteTee extends Tee<Uint8Array, ByteEngine> {
   /** The branch whose memory the running read uses, if any. */
-  #lender: Branch<ByteEngine> | undefined;
+  private lender: Branch<ByteEngine> | undefined;
 
   constructor(source: ByteEngine) {
     super(source, new ByteEngine(0), new ByteEngine(0));
@@ -20,16 +20,16 @@ export class ByteTee extends Tee<Uint8Array, ByteEngine> {
   protected read(branch: Branch<ByteEngine>): void {
     const fill = branch.stream.nextFill();
     // The standard takes a new reader for the other kind of read, and hears of an error anew.
-    if (this.source.state === ReadState.Errored && !fill !== !this.#lender) this.reject(this.source.storedError);
-    this.#lender = fill && branch;
+    if (this.source.state === ReadState.Errored && !fill !== !this.lender) this.reject(this.source.storedError);
+    this.lender = fill && branch;
     if (fill === undefined) this.source.read(this);
     else this.source.pullInto(new PullInto(fill.buffer, fill.offset + fill.filled, fill.length - fill.filled, this));
   }
 
   protected distribute(chunk: Uint8Array): void {
-    const lender = this.#lender;
+    const lender = this.lender;
     const first = lender ?? this.left;
-    const second = this.#other(first);
+    const second = this.other(first);
     const copy = second.canceled || (first.canceled && lender === undefined) ? chunk : new Bytes(chunk);
     if (lender === undefined) first.stream.enqueue(chunk);
     else if (first.stream.open) respond(first.stream, chunk.length, chunk);
@@ -37,15 +37,15 @@ export class ByteTee extends Tee<Uint8Array, ByteEngine> {
   }
 
   protected closeBranches(chunk?: Uint8Array): void {
-    const first = this.#lender ?? this.left;
-    const second = this.#other(first);
+    const first = this.lender ?? this.left;
+    const second = this.other(first);
     close(first.stream);
     close(second.stream);
     if (first.stream.state === ReadState.Closed) respond(first.stream, 0, chunk);
     if (second.stream.state === ReadState.Closed) respond(second.stream, 0);
   }
 
-  #other(branch: Branch<ByteEngine>): Branch<ByteEngine> {
+  private other(branch: Branch<ByteEngine>): Branch<ByteEngine> {
     return branch === this.left ? this.right : this.left;
   }
 }

@@ -1,5 +1,5 @@
 import { cannot } from '../base/errors.js';
-import { Queue } from '../base/queue.js';
+import { NO_QUEUE, Queue } from '../base/queue.js';
 import { transfer } from '../base/transfer.js';
 import { byteLengthOf, Bytes } from '../base/views.js';
 import { ByteQueue, Span } from './byte-queue.js';
@@ -17,7 +17,7 @@ export interface Waiter {
 /** A readable byte stream. Every buffer that reaches it belongs to it: the callers have made the transfers. */
 export class ByteEngine extends ReadableEngine<Uint8Array> {
   readonly queue = new ByteQueue();
-  protected readonly fills = new Queue<PullInto>();
+  protected fills: Queue<PullInto> = NO_QUEUE;
   /** Memory that the source may be filling, though no standard read waits for it. It comes before `fills`. */
   orphan: PullInto | undefined = undefined;
   /** The object through which user code sees the first fill. It is valid for as long as it is here. */
@@ -63,14 +63,14 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
     this.position = Infinity;
     if (this.state === ReadState.Errored) return request.error(this.storedError);
     if (this.fills.length > 0 || (this.orphan !== undefined && this.orphan.landed === undefined)) {
-      return this.fills.push(fill);
+      return this.addFill(fill);
     }
     if (this.state === ReadState.Closed) return request.close(fill.result());
     if (this.queue.size > 0 && fill.fillFrom(this.queue)) {
       this.consumed();
       return request.chunk(fill.result());
     }
-    this.fills.push(fill);
+    this.addFill(fill);
     if (this.closeRequested) this.cutShort();
     else this.pullUnlessAsked();
   }
@@ -83,15 +83,15 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   /** @spec ReadableByteStreamControllerEnqueue */
   enqueue(chunk: Uint8Array): void {
     if (!this.open) return;
-    this.#voidRequest();
+    this.voidRequest();
     if (this.requests.length > 0 && this.queue.size > 0) {
       // The bytes of a released read come first. Serving them can pull, and there the source can do anything.
       this.serveReads();
       if (this.state !== ReadState.Readable) return;
-      this.#voidRequest();
+      this.voidRequest();
     }
     if (this.requests.length > 0 && this.queue.size === 0) {
-      this.#nextRead().chunk(chunk);
+      this.nextRead().chunk(chunk);
     } else {
       this.queue.push(new Span(chunk, chunk.length));
       this.serveAll();
@@ -112,7 +112,7 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
       this.endFills();
     } else if (fill === this.orphan) {
       this.landOrphan();
-      if (fill.landed === undefined) this.#serveFills();
+      if (fill.landed === undefined) this.serveFills();
       else this.serveAll();
     } else if (fill.filled >= fill.min) {
       this.completeFill();
@@ -194,7 +194,7 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   protected serve(request: ReadRequest<Uint8Array>): void {
     this.position = Infinity;
     if (this.queue.size > 0) {
-      if (this.requests.length === 0) return this.#readQueued(request);
+      if (this.requests.length === 0) return this.readQueued(request);
       // A response to a released read leaves its bytes queued past the reads that wait. Those come first.
       this.requests.push(request);
       return this.serveReads();
@@ -202,13 +202,12 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
     const size = this.autoAllocateChunkSize;
     if (size > 0) {
       try {
-        this.fills.push(new PullInto(new Bytes(size).buffer, 0, size));
+        this.addFill(new PullInto(new Bytes(size).buffer, 0, size));
       } catch (error) {
         return request.error(error);
       }
     }
-    this.requests.push(request);
-    this.pullIfNeeded();
+    this.wait(request);
   }
 
   protected discard(): void {
@@ -253,11 +252,11 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
 
   /** Hands over the first fill. The bytes of an incomplete element go to the next. */
   protected completeFill(): void {
-    const fill = this.#shiftFill();
+    const fill = this.shiftFill();
     const excess = fill.filled % fill.elementSize;
     fill.filled -= excess;
     this.queue.pushCopy(fill.buffer, fill.offset + fill.filled, excess);
-    this.#serveFills(fill);
+    this.serveFills(fill);
   }
 
   /** @spec ReadableByteStreamControllerRespondInClosedState */
@@ -273,12 +272,12 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   /** Gives what is queued to whoever waits. */
   protected serveAll(): void {
     this.serveReads();
-    this.#serveFills();
+    this.serveFills();
     this.wake();
   }
 
   protected serveReads(): void {
-    while (this.requests.length > 0 && this.queue.size > 0) this.#readQueued(this.#nextRead());
+    while (this.requests.length > 0 && this.queue.size > 0) this.readQueued(this.nextRead());
   }
 
   protected wake(): void {
@@ -288,14 +287,19 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   }
 
   /** A chunk is enqueued in place of an answer to the request. */
-  #voidRequest(): void {
+  private voidRequest(): void {
     const fill = this.orphan ?? this.fills.first;
     if (fill === undefined) return;
     this.takeBack(fill, 'enqueue');
     this.landOrphan();
   }
 
-  #nextRead(): ReadRequest<Uint8Array> {
+  private addFill(fill: PullInto): void {
+    if (this.fills === NO_QUEUE) this.fills = new Queue();
+    this.fills.push(fill);
+  }
+
+  private nextRead(): ReadRequest<Uint8Array> {
     if (this.fills.length > 0) {
       this.fills.shift();
       if (this.orphan === undefined) this.byobRequest = undefined;
@@ -303,13 +307,13 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
     return this.requests.shift();
   }
 
-  #shiftFill(): PullInto {
+  private shiftFill(): PullInto {
     const fill = this.fills.shift();
     fill.request ??= this.requests.shift();
     return fill;
   }
 
-  #readQueued(request: ReadRequest<Uint8Array>): void {
+  private readQueued(request: ReadRequest<Uint8Array>): void {
     const chunk = this.nextChunk();
     this.consumed();
     request.chunk(chunk);
@@ -320,11 +324,11 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
    * which can run user code.
    * @spec ReadableByteStreamControllerProcessPullIntoDescriptorsUsingQueue
    */
-  #serveFills(first?: PullInto): void {
+  private serveFills(first?: PullInto): void {
     let more: Queue<PullInto> | undefined;
     while (this.queue.size > 0 && this.fills.first?.fillFrom(this.queue)) {
-      if (first === undefined) first = this.#shiftFill();
-      else (more ??= new Queue()).push(this.#shiftFill());
+      if (first === undefined) first = this.shiftFill();
+      else (more ??= new Queue()).push(this.shiftFill());
     }
     first?.request!.chunk(first.result());
     more?.drain((fill) => fill.request!.chunk(fill.result()));

@@ -15,9 +15,9 @@ import { Scratch } from './scratch.js';
 export class DirectEngine extends ByteEngine {
   override keepsBytes = true;
   /** The memory that the source is writing to. */
-  #lent: PullInto | undefined = undefined;
-  #scratch: Scratch | undefined = undefined;
-  #looping = false;
+  private lent: PullInto | undefined = undefined;
+  private scratch: Scratch | undefined = undefined;
+  private looping = false;
 
   /**
    * @param chunkSize How much a read asks for when it brings no memory.
@@ -38,13 +38,13 @@ export class DirectEngine extends ByteEngine {
 
   /** A loop, so that a source that answers at once does not grow the stack. */
   override pullIfNeeded(): void {
-    if (this.#looping) return;
-    this.#looping = true;
+    if (this.looping) return;
+    this.looping = true;
     while (!this.pulling && this.wantsMore) {
       this.pulling = true;
       this.source!.pull();
     }
-    this.#looping = false;
+    this.looping = false;
   }
 
   override pulled(): void {
@@ -54,7 +54,7 @@ export class DirectEngine extends ByteEngine {
 
   /** The memory to write to. It stays valid until `filled`, `end` or `error`, even if the stream is cancelled. */
   lend(size = this.chunkSize): Uint8Array<ArrayBuffer> {
-    const fill = (this.#lent = this.nextFill() ?? (this.orphan = this.#ownMemory(size)));
+    const fill = (this.lent = this.nextFill() ?? (this.orphan = this.ownMemory(size)));
     fill.exposed = !this.trusted && !fill.attached;
     return fill.rest();
   }
@@ -62,10 +62,10 @@ export class DirectEngine extends ByteEngine {
   /** The source has written `count` bytes to the lent memory. With 0, it only gives the memory back. */
   filled(count: number): void {
     if (count > 0 && this.open) {
-      this.#lent = undefined;
+      this.lent = undefined;
       this.respond(count);
     } else {
-      this.#reclaim();
+      this.reclaim();
     }
     this.pulled();
   }
@@ -86,17 +86,17 @@ export class DirectEngine extends ByteEngine {
 
   /** The source has no more. Unlike `close`, this also ends the BYOB reads that wait. */
   end(): void {
-    this.#stop(undefined);
+    this.stop(undefined);
   }
 
   override error(reason: unknown): void {
-    this.#stop({ reason });
+    this.stop({ reason });
   }
 
   override withdrawReads(): void {
     super.withdrawReads();
     this.salvage();
-    if (this.#lent === undefined) this.landOrphan();
+    if (this.lent === undefined) this.landOrphan();
   }
 
   /** A read that the stream cannot complete gets its whole elements before it hears why. */
@@ -118,20 +118,20 @@ export class DirectEngine extends ByteEngine {
   /** A sink that recycles gets a block, which it releases when it has written it. */
   protected override nextChunk(): Uint8Array {
     const span = this.queue.first!;
-    if (this.#recycles && span.giveBack !== undefined && suitsBlock(span.length)) {
+    if (this.recycles && span.giveBack !== undefined && suitsBlock(span.length)) {
       if (span.giveBack !== releaseBlock) span.moveTo(takeBlock());
       span.giveBack = undefined;
     }
     return super.nextChunk();
   }
 
-  get #recycles(): boolean {
+  private get recycles(): boolean {
     return this.piped && this.sinkRecycles;
   }
 
-  #ownMemory(size: number): PullInto {
-    if (!(this.#recycles && this.trusted && suitsBlock(size))) {
-      return (this.#scratch ??= new Scratch(this.queue)).lend(size, !this.#recycles);
+  private ownMemory(size: number): PullInto {
+    if (!(this.recycles && this.trusted && suitsBlock(size))) {
+      return (this.scratch ??= new Scratch(this.queue)).lend(size, !this.recycles);
     }
     const block = takeBlock();
     const fill = new PullInto(block.buffer, 0, size);
@@ -141,18 +141,18 @@ export class DirectEngine extends ByteEngine {
   }
 
   /** Takes back lent memory that received nothing. */
-  #reclaim(): void {
-    const fill = this.#lent;
+  private reclaim(): void {
+    const fill = this.lent;
     if (fill === undefined) return;
-    this.#lent = undefined;
+    this.lent = undefined;
     if (fill === this.orphan) this.orphan = undefined;
     if (fill.landed !== undefined) fill.landed(fill);
     else if (fill.buffer.byteLength === 0) fill.filled = 0;
     else if (this.open) this.takeBack(fill, 'read');
   }
 
-  #stop(failure: { reason: unknown } | undefined): void {
-    this.#reclaim();
+  private stop(failure: { reason: unknown } | undefined): void {
+    this.reclaim();
     if (!this.open) return;
     this.closeRequested = true;
     this.failure = failure;

@@ -26,28 +26,28 @@ interface Ending {
  */
 export class Pipe<T> implements ReadRequest<T>, Writer {
   readonly done = new Deferred();
-  readonly #source: ReadableEngine<T>;
-  readonly #dest: WritableEngine<T>;
-  readonly #options: PipeOptions;
-  #chunk: T | undefined = undefined;
-  #hasChunk = false;
-  #reading = false;
-  /** Whether `#pump` is running or scheduled, and so will see any change. */
-  #awake = false;
-  #writes = 0;
-  #ending: Ending | undefined = undefined;
+  private readonly source: ReadableEngine<T>;
+  private readonly dest: WritableEngine<T>;
+  private readonly options: PipeOptions;
+  private held: T | undefined = undefined;
+  private hasChunk = false;
+  private reading = false;
+  /** Whether `pump` is running or scheduled, and so will see any change. */
+  private awake = false;
+  private writes = 0;
+  private ending: Ending | undefined = undefined;
   /** Whether the destination took writes when the ending began. If so, all of them settle first. */
-  #drains = false;
-  #ended = false;
-  #stopListening: (() => void) | undefined = undefined;
+  private drains = false;
+  private ended = false;
+  private stopListening: (() => void) | undefined = undefined;
   /** The outcome of every write. A failure shows in the destination's state. */
-  readonly #written: Outcome = { resolve: () => this.#writeSettled(), reject: () => this.#writeSettled() };
+  private readonly written: Outcome = { resolve: () => this.writeSettled(), reject: () => this.writeSettled() };
 
   /** Both streams must be unlocked. */
   constructor(source: ReadableEngine<T>, dest: WritableEngine<T>, options: PipeOptions) {
-    this.#source = source;
-    this.#dest = dest;
-    this.#options = options;
+    this.source = source;
+    this.dest = dest;
+    this.options = options;
     source.lock(this);
     dest.lock(this);
     source.piped = dest.piped = true;
@@ -55,25 +55,25 @@ export class Pipe<T> implements ReadRequest<T>, Writer {
       source.sinkRecycles = dest.sink?.recycles === true;
       source.salvage();
     }
-    this.#wake();
+    this.wake();
 
     const signal = options.signal;
     if (signal?.aborted) {
-      this.#abort(signal.reason);
+      this.abort(signal.reason);
     } else {
-      if (signal !== undefined) this.#stopListening = onAbort(signal, () => this.#abort(signal.reason));
-      this.#checkStreams();
+      if (signal !== undefined) this.stopListening = onAbort(signal, () => this.abort(signal.reason));
+      this.checkStreams();
     }
     // A destination that takes no writes leaves nothing to wait for.
-    if (this.#ending !== undefined && !dest.open) this.#endIfWritten(this.#ending);
+    if (this.ending !== undefined && !dest.open) this.endIfWritten(this.ending);
   }
 
   /** The chunk is written by the pump, so a sink never runs inside the source's `enqueue()`. */
   chunk(chunk: T): void {
-    this.#reading = false;
-    this.#chunk = chunk;
-    this.#hasChunk = true;
-    this.#wake();
+    this.reading = false;
+    this.held = chunk;
+    this.hasChunk = true;
+    this.wake();
   }
 
   // The streams' states tell all that these would.
@@ -82,65 +82,65 @@ export class Pipe<T> implements ReadRequest<T>, Writer {
 
   /** A read can fail while the stream stays readable: when no memory can be allocated for it. */
   error(reason: unknown): void {
-    if (this.#ending === undefined) this.#source.error(reason);
+    if (this.ending === undefined) this.source.error(reason);
   }
 
   /** Either stream has closed. */
   resolve(): void {
-    this.#wake();
+    this.wake();
   }
 
   /** Either stream has errored. */
   reject(): void {
-    this.#wake();
+    this.wake();
   }
 
   backpressure(applied: boolean): void {
-    if (!applied && !this.#awake) Pipe.#pump(this);
+    if (!applied && !this.awake) Pipe.pump(this);
   }
 
-  #wake(): void {
-    if (this.#awake) return;
-    this.#awake = true;
-    later(Pipe.#pump, this);
+  private wake(): void {
+    if (this.awake) return;
+    this.awake = true;
+    later(Pipe.pump, this);
   }
 
-  static #pump(pipe: Pipe<any>): void {
-    const dest = pipe.#dest;
-    pipe.#awake = true;
+  private static pump(pipe: Pipe<any>): void {
+    const dest = pipe.dest;
+    pipe.awake = true;
     for (;;) {
-      if (pipe.#hasChunk) {
-        const chunk = pipe.#chunk;
-        pipe.#chunk = undefined;
-        pipe.#hasChunk = false;
-        pipe.#writes++;
-        dest.write(chunk, dest.measure(chunk), pipe.#written);
+      if (pipe.hasChunk) {
+        const chunk = pipe.held;
+        pipe.held = undefined;
+        pipe.hasChunk = false;
+        pipe.writes++;
+        dest.write(chunk, dest.measure(chunk), pipe.written);
       }
-      if (pipe.#checkStreams() || pipe.#reading || dest.backpressure || !dest.open) break;
-      pipe.#reading = true;
-      pipe.#source.read(pipe);
+      if (pipe.checkStreams() || pipe.reading || dest.backpressure || !dest.open) break;
+      pipe.reading = true;
+      pipe.source.read(pipe);
     }
-    pipe.#awake = false;
-    if (pipe.#ending !== undefined) pipe.#endIfWritten(pipe.#ending);
+    pipe.awake = false;
+    if (pipe.ending !== undefined) pipe.endIfWritten(pipe.ending);
   }
 
-  #writeSettled(): void {
-    if (--this.#writes === 0 && this.#ending !== undefined) this.#wake();
+  private writeSettled(): void {
+    if (--this.writes === 0 && this.ending !== undefined) this.wake();
   }
 
   /** Begins the ending that the streams' states call for. Returns whether the pipe is ending. */
-  #checkStreams(): boolean {
-    if (this.#ending !== undefined) return true;
-    if (this.#source.state === ReadState.Readable && this.#dest.open) return false;
-    const ending = this.#chooseEnding();
-    if (ending !== undefined) this.#stop(ending);
+  private checkStreams(): boolean {
+    if (this.ending !== undefined) return true;
+    if (this.source.state === ReadState.Readable && this.dest.open) return false;
+    const ending = this.chooseEnding();
+    if (ending !== undefined) this.stop(ending);
     return ending !== undefined;
   }
 
-  #chooseEnding(): Ending | undefined {
-    const source = this.#source;
-    const dest = this.#dest;
-    const { preventAbort, preventCancel, preventClose } = this.#options;
+  private chooseEnding(): Ending | undefined {
+    const source = this.source;
+    const dest = this.dest;
+    const { preventAbort, preventCancel, preventClose } = this.options;
     const backward = (reason: unknown): Ending => ({
       failure: { reason },
       action: preventCancel ? undefined : () => source.cancel(reason),
@@ -155,41 +155,41 @@ export class Pipe<T> implements ReadRequest<T>, Writer {
     return undefined;
   }
 
-  #abort(reason: unknown): void {
-    if (this.#ending !== undefined) return;
-    const source = this.#source;
-    const dest = this.#dest;
-    const { preventAbort, preventCancel } = this.#options;
+  private abort(reason: unknown): void {
+    if (this.ending !== undefined) return;
+    const source = this.source;
+    const dest = this.dest;
+    const { preventAbort, preventCancel } = this.options;
     const action = (): Promise<unknown> =>
       both(
         !preventAbort && dest.state === WriteState.Writable ? dest.abort(reason) : resolved(),
         !preventCancel && source.state === ReadState.Readable ? source.cancel(reason) : resolved(),
       );
-    this.#stop({ failure: { reason }, action });
-    this.#wake();
+    this.stop({ failure: { reason }, action });
+    this.wake();
   }
 
   /** The waiting read is withdrawn, so that a chunk that comes now stays in the source. */
-  #stop(ending: Ending): void {
-    this.#ending = ending;
-    this.#drains = this.#dest.open;
-    this.#source.withdrawReads();
+  private stop(ending: Ending): void {
+    this.ending = ending;
+    this.drains = this.dest.open;
+    this.source.withdrawReads();
   }
 
-  #endIfWritten({ action, failure }: Ending): void {
-    if (this.#ended || (this.#writes > 0 && this.#drains)) return;
-    this.#ended = true;
+  private endIfWritten({ action, failure }: Ending): void {
+    if (this.ended || (this.writes > 0 && this.drains)) return;
+    this.ended = true;
     then(
       action?.() ?? resolved(),
-      () => this.#finalize(failure),
-      (reason) => this.#finalize({ reason }),
+      () => this.finalize(failure),
+      (reason) => this.finalize({ reason }),
     );
   }
 
-  #finalize(failure: Ending['failure']): void {
-    this.#dest.unlock();
-    this.#source.unlock();
-    this.#stopListening?.();
+  private finalize(failure: Ending['failure']): void {
+    this.dest.unlock();
+    this.source.unlock();
+    this.stopListening?.();
     if (failure === undefined) this.done.resolve();
     else this.done.reject(failure.reason);
   }

@@ -1,3 +1,4 @@
+import { isolate } from '../base/intrinsics.js';
 import { Bytes, type ViewType } from '../base/views.js';
 import type { ByteQueue } from './byte-queue.js';
 import type { ReadRequest } from './readable.js';
@@ -53,3 +54,5 @@ export class PullInto {
     return enough;
   }
 }
+
+isolate(PullInto);

@@ -1,7 +1,7 @@
 import type { Outcome } from '../base/deferred.js';
 import { cannot } from '../base/errors.js';
-import { noop, rejected, resolved, then } from '../base/intrinsics.js';
-import { Queue } from '../base/queue.js';
+import { isolate, noop, rejected, resolved, then } from '../base/intrinsics.js';
+import { NO_QUEUE, Queue } from '../base/queue.js';
 
 export const enum ReadState {
   Readable,
@@ -44,12 +44,12 @@ export abstract class ReadableEngine<T = any> {
   piped = false;
   /** A stream that has not started yet counts as pulling: both hold back the next pull. */
   protected pulling = true;
-  #pullAgain = true;
-  protected readonly requests = new Queue<ReadRequest<T>>();
-  readonly #highWaterMark: number;
+  private pullAgain = true;
+  protected requests: Queue<ReadRequest<T>> = NO_QUEUE;
+  private readonly mark: number;
 
   constructor(highWaterMark: number) {
-    this.#highWaterMark = highWaterMark;
+    this.mark = highWaterMark;
   }
 
   /** The size of what is queued, as the strategy counts it. */
@@ -61,7 +61,7 @@ export abstract class ReadableEngine<T = any> {
   protected abstract discard(): void;
 
   get desiredSize(): number | null {
-    if (this.state === ReadState.Readable) return this.#highWaterMark - this.queuedSize;
+    if (this.state === ReadState.Readable) return this.mark - this.queuedSize;
     return this.state === ReadState.Closed ? 0 : null;
   }
 
@@ -77,7 +77,7 @@ export abstract class ReadableEngine<T = any> {
 
   /** @spec ReadableStreamDefaultControllerShouldCallPull */
   get wantsMore(): boolean {
-    return this.open && (this.awaited || this.#highWaterMark > this.queuedSize);
+    return this.open && (this.awaited || this.mark > this.queuedSize);
   }
 
   /** Takes the lock. `reader` hears at once of an end that has already come. */
@@ -136,7 +136,7 @@ export abstract class ReadableEngine<T = any> {
   pullIfNeeded(): void {
     if (!this.wantsMore) return;
     if (this.pulling) {
-      this.#pullAgain = true;
+      this.pullAgain = true;
     } else {
       this.pulling = true;
       this.source?.pull();
@@ -146,8 +146,8 @@ export abstract class ReadableEngine<T = any> {
   /** The source has started, or has finished a pull. */
   pulled(): void {
     this.pulling = false;
-    if (this.#pullAgain) {
-      this.#pullAgain = false;
+    if (this.pullAgain) {
+      this.pullAgain = false;
       this.pullIfNeeded();
     }
   }
@@ -160,10 +160,19 @@ export abstract class ReadableEngine<T = any> {
     if (this.requests.length > 0) this.requests.drain((request) => request.close());
   }
 
+  /** Makes a read wait for the source. */
+  protected wait(request: ReadRequest<T>): void {
+    if (this.requests === NO_QUEUE) this.requests = new Queue();
+    this.requests.push(request);
+    this.pullIfNeeded();
+  }
+
   protected failReads(reason: unknown): void {
     this.requests.drain((request) => request.error(reason));
   }
 }
+
+isolate(ReadableEngine);
 
 // The same two as jobs for the scheduler.
 export function pulled(stream: ReadableEngine): void {

@@ -4,38 +4,38 @@ import { PullInto } from './pull-into.js';
 
 /** A reused buffer for a source to fill when the reader's own memory cannot be used. What is filled joins the queue. */
 export class Scratch {
-  #spare: Uint8Array | undefined = undefined;
-  #forKeeps = false;
+  private spare: Uint8Array | undefined = undefined;
+  private forKeeps = false;
 
   constructor(private readonly queue: ByteQueue) {}
 
   /** @param forKeeps The reader will keep the bytes, so a buffer that gets full is given away and not copied. */
   lend(size: number, forKeeps: boolean): PullInto {
-    const spare = this.#spare;
+    const spare = this.spare;
     const fill = new PullInto(
       (spare !== undefined && spare.length >= size ? spare : new Bytes(size)).buffer as ArrayBuffer,
       0,
       size,
     );
-    fill.landed = this.#landed;
-    this.#spare = undefined;
-    this.#forKeeps = forKeeps;
+    fill.landed = this.landed;
+    this.spare = undefined;
+    this.forKeeps = forKeeps;
     return fill;
   }
 
   /** Lets go of a spare buffer that is larger than `size`. */
   shrink(size: number): void {
-    if (this.#spare !== undefined && this.#spare.length > size) this.#spare = undefined;
+    if (this.spare !== undefined && this.spare.length > size) this.spare = undefined;
   }
 
-  readonly #landed = ({ buffer, filled }: PullInto): void => {
+  private readonly landed = ({ buffer, filled }: PullInto): void => {
     if (buffer.byteLength === 0) return;
     const bytes = new Bytes(buffer);
-    if (filled === 0) this.#keep(bytes);
-    else this.queue.push(new Span(bytes, filled, this.#forKeeps && filled === bytes.length ? undefined : this.#keep));
+    if (filled === 0) this.keep(bytes);
+    else this.queue.push(new Span(bytes, filled, this.forKeeps && filled === bytes.length ? undefined : this.keep));
   };
 
-  readonly #keep = (bytes: Uint8Array): void => {
-    this.#spare = bytes;
+  private readonly keep = (bytes: Uint8Array): void => {
+    this.spare = bytes;
   };
 }

@@ -34,10 +34,10 @@ export class Branch<E extends ReadableEngine> implements Source {
 export abstract class Tee<T, E extends ReadableEngine<T>> implements ReadRequest<T>, Outcome {
   readonly left: Branch<E>;
   readonly right: Branch<E>;
-  readonly #canceled = new Deferred();
-  #reading = false;
-  #reports = 0;
-  #chunk: T | undefined = undefined;
+  private readonly canceled = new Deferred();
+  private reading = false;
+  private reports = 0;
+  private held: T | undefined = undefined;
 
   constructor(
     protected readonly source: E,
@@ -55,70 +55,70 @@ export abstract class Tee<T, E extends ReadableEngine<T>> implements ReadRequest
   protected abstract closeBranches(chunk?: T): void;
 
   readFor(branch: Branch<E>): void {
-    if (this.#reading) {
+    if (this.reading) {
       branch.readAgain = true;
     } else {
-      this.#reading = true;
+      this.reading = true;
       this.read(branch);
     }
   }
 
   branchCanceled(): Promise<void> {
     const { left, right } = this;
-    if (left.canceled && right.canceled) this.#canceled.follow(this.source.cancel([left.reason, right.reason]));
-    return this.#canceled.promise;
+    if (left.canceled && right.canceled) this.canceled.follow(this.source.cancel([left.reason, right.reason]));
+    return this.canceled.promise;
   }
 
   /** The chunk waits a microtask, as an error does: one that has already happened must reach the branches first. */
   chunk(chunk: T): void {
-    this.#chunk = chunk;
-    microtask(Tee.#forward, this);
+    this.held = chunk;
+    microtask(Tee.forward, this);
   }
 
   close(chunk?: T): void {
-    this.#reading = false;
+    this.reading = false;
     this.closeBranches(chunk);
-    this.#sourceEnded();
+    this.sourceEnded();
   }
 
   error(): void {
-    this.#reading = false;
+    this.reading = false;
   }
 
   resolve(): void {}
 
   /** Of several reports of the source's error, the last one counts. */
   reject(reason: unknown): void {
-    const report = ++this.#reports;
+    const report = ++this.reports;
     microtask(() => {
-      if (report !== this.#reports) return;
-      this.#errorBranches(reason);
-      this.#sourceEnded();
+      if (report !== this.reports) return;
+      this.errorBranches(reason);
+      this.sourceEnded();
     });
   }
 
-  #errorBranches(reason: unknown): void {
+  private errorBranches(reason: unknown): void {
     this.left.stream.error(reason);
     this.right.stream.error(reason);
   }
 
-  #sourceEnded(): void {
-    if (!this.left.canceled || !this.right.canceled) this.#canceled.resolve();
+  private sourceEnded(): void {
+    if (!this.left.canceled || !this.right.canceled) this.canceled.resolve();
   }
 
-  static #forward(tee: Tee<any, any>): void {
+  private static forward(tee: Tee<any, any>): void {
     const { left, right } = tee;
-    const chunk = tee.#chunk;
-    tee.#chunk = undefined;
+    const chunk = tee.held;
+    tee.held = undefined;
     left.readAgain = right.readAgain = false;
     try {
       tee.distribute(chunk);
     } catch (error) {
       // There was no memory for the copy.
-      tee.#errorBranches(error);
-      return tee.#canceled.follow(tee.source.cancel(error));
+      tee.errorBranches(error);
+      return tee.canceled.follow(tee.source.cancel(error));
     }
-    tee.#reading = false;
+    tee.reading = false;
     if (left.readAgain) tee.readFor(left);
     else if (right.readAgain) tee.readFor(right);
   }

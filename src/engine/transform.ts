@@ -1,7 +1,7 @@
 import { afterResult, afterThrow, type Callback, callAsPromise } from '../base/callbacks.js';
 import { Deferred } from '../base/deferred.js';
 import { cannot } from '../base/errors.js';
-import { apply, then } from '../base/intrinsics.js';
+import { apply, isolate, then } from '../base/intrinsics.js';
 import { later, microtask } from '../base/schedule.js';
 import { pulled, ReadState, type Source } from './readable.js';
 import type { ValueEngine } from './values.js';
@@ -26,15 +26,15 @@ function afterTicks<T>(count: number, job: (target: T) => void, target: T): void
 export class TransformEngine<I = any, O = any> implements Source, Sink<I> {
   /** Dropped once none will be called again, so that the transformer can be collected. */
   steps: Steps | undefined = undefined;
-  #backpressure = true;
-  #started = false;
+  private backpressure = true;
+  private started = false;
   // A pull and a write each wait for the next change of backpressure.
-  #pullWaits = false;
-  #writeWaits = false;
+  private pullWaits = false;
+  private writeWaits = false;
   /** How many microtasks lie between the end of the running transform and the end of its write. */
-  #lag = 1;
+  private lag = 1;
   /** The outcome of whichever came first of flush and cancel. */
-  #finished: Deferred | undefined = undefined;
+  private finished: Deferred | undefined = undefined;
 
   constructor(
     readonly writable: WritableEngine<I>,
@@ -51,7 +51,7 @@ export class TransformEngine<I = any, O = any> implements Source, Sink<I> {
       both.promise,
       () => {
         this.writable.started();
-        this.#started = true;
+        this.started = true;
         this.readable.pulled();
       },
       (reason) => {
@@ -68,63 +68,63 @@ export class TransformEngine<I = any, O = any> implements Source, Sink<I> {
     try {
       readable.enqueue(chunk);
     } catch (error) {
-      this.#errorWritable(error);
+      this.errorWritable(error);
       throw readable.storedError;
     }
-    if ((this.#started && readable.wantsMore) === this.#backpressure) this.#setBackpressure(true);
+    if ((this.started && readable.wantsMore) === this.backpressure) this.setBackpressure(true);
   }
 
   /** @spec TransformStreamError */
   error(reason: unknown): void {
     this.readable.error(reason);
-    this.#errorWritable(reason);
+    this.errorWritable(reason);
   }
 
   /** @spec TransformStreamDefaultControllerTerminate */
   terminate(): void {
     this.readable.close();
-    this.#errorWritable(cannot('write', 'the transform stream was terminated'));
+    this.errorWritable(cannot('write', 'the transform stream was terminated'));
   }
 
   pull(): void {
     // Between two pipes, this is as if the reading one had asked a microtask earlier.
-    const resumesNow = this.#writeWaits && this.readable.piped && this.writable.piped;
-    if (resumesNow) this.#writeWaits = false;
-    this.#setBackpressure(false);
-    this.#pullWaits = true;
-    if (resumesNow) TransformEngine.#resume(this);
+    const resumesNow = this.writeWaits && this.readable.piped && this.writable.piped;
+    if (resumesNow) this.writeWaits = false;
+    this.setBackpressure(false);
+    this.pullWaits = true;
+    if (resumesNow) TransformEngine.resume(this);
   }
 
   /** @spec TransformStreamDefaultSinkWriteAlgorithm */
   write(chunk: I): void {
-    if (this.#backpressure) this.#writeWaits = true;
-    else this.#transform(chunk, 1);
+    if (this.backpressure) this.writeWaits = true;
+    else this.transform(chunk, 1);
   }
 
   /** @spec TransformStreamDefaultSinkCloseAlgorithm */
   close(): Promise<void> {
-    return this.#finish('flush', this.steps?.controller, this.readable, () => this.readable.close());
+    return this.finish('flush', this.steps?.controller, this.readable, () => this.readable.close());
   }
 
   /** @spec TransformStreamDefaultSinkAbortAlgorithm */
   abort(reason: unknown): Promise<void> {
-    return this.#finish('cancel', reason, this.readable, () => this.readable.error(reason));
+    return this.finish('cancel', reason, this.readable, () => this.readable.error(reason));
   }
 
   /** @spec TransformStreamDefaultSourceCancelAlgorithm */
   cancel(reason: unknown): Promise<void> {
-    return this.#finish('cancel', reason, this.writable, () => this.#errorWritable(reason));
+    return this.finish('cancel', reason, this.writable, () => this.errorWritable(reason));
   }
 
   /** Runs the transformer's last step because one side has ended, then ends the `other`. */
-  #finish(
+  private finish(
     step: 'flush' | 'cancel',
     argument: unknown,
     other: ValueEngine | WritableEngine,
     end: () => void,
   ): Promise<void> {
-    if (this.#finished !== undefined) return this.#finished.promise;
-    const finished = (this.#finished = new Deferred());
+    if (this.finished !== undefined) return this.finished.promise;
+    const finished = (this.finished = new Deferred());
     const result = callAsPromise(this.steps?.[step], this.steps?.self, [argument]);
     const forward = other === this.readable;
     this.steps = undefined;
@@ -138,7 +138,7 @@ export class TransformEngine<I = any, O = any> implements Source, Sink<I> {
       },
       (reason) => {
         if (forward) other.error(reason);
-        else this.#errorWritable(reason);
+        else this.errorWritable(reason);
         finished.reject(reason);
       },
     );
@@ -146,60 +146,62 @@ export class TransformEngine<I = any, O = any> implements Source, Sink<I> {
   }
 
   /** @spec TransformStreamErrorWritableAndUnblockWrite */
-  #errorWritable(reason: unknown): void {
+  private errorWritable(reason: unknown): void {
     this.steps = undefined;
     this.writable.error(reason);
-    if (this.#backpressure) this.#setBackpressure(false);
+    if (this.backpressure) this.setBackpressure(false);
   }
 
-  #setBackpressure(applied: boolean): void {
-    this.#backpressure = applied;
-    if (this.#pullWaits) {
-      this.#pullWaits = false;
+  private setBackpressure(applied: boolean): void {
+    this.backpressure = applied;
+    if (this.pullWaits) {
+      this.pullWaits = false;
       if (this.readable.piped && !this.readable.wantsMore) this.readable.pulled();
       else microtask(pulled, this.readable);
     }
-    if (this.#writeWaits) {
-      this.#writeWaits = false;
-      if (this.writable.piped) later(TransformEngine.#resume, this);
-      else microtask(TransformEngine.#resume, this);
+    if (this.writeWaits) {
+      this.writeWaits = false;
+      if (this.writable.piped) later(TransformEngine.resume, this);
+      else microtask(TransformEngine.resume, this);
     }
   }
 
   /** @spec TransformStreamDefaultControllerPerformTransform */
-  #transform(chunk: I, lag: number): void {
+  private transform(chunk: I, lag: number): void {
     const steps = this.steps;
-    if (steps === undefined) return this.#failWithCancel();
-    this.#lag = lag;
+    if (steps === undefined) return this.failWithCancel();
+    this.lag = lag;
     let result: unknown;
     try {
       if (steps.transform === undefined) this.enqueue(chunk as unknown as O);
       else result = apply(steps.transform, steps.self, [chunk, steps.controller]);
     } catch (error) {
-      return afterThrow(error, this, TransformEngine.#transformFailed);
+      return afterThrow(error, this, TransformEngine.transformFailed);
     }
-    afterResult(result, this, TransformEngine.#transformed, TransformEngine.#transformFailed, this.writable.piped);
+    afterResult(result, this, TransformEngine.transformed, TransformEngine.transformFailed, this.writable.piped);
   }
 
   /** A write that comes while the transformer is being cancelled has no step left to run, and fails as the stream will. */
-  #failWithCancel(): void {
+  private failWithCancel(): void {
     const fail = (): void => this.writable.writeFailed(this.writable.storedError);
-    then(this.#finished!.promise, fail, fail);
+    then(this.finished!.promise, fail, fail);
   }
 
-  static #resume(stream: TransformEngine): void {
+  private static resume(stream: TransformEngine): void {
     const writable = stream.writable;
     if (writable.state === WriteState.Erroring) microtask(() => writable.writeFailed(writable.storedError));
-    else stream.#transform(writable.writes.first!.chunk, 2);
+    else stream.transform(writable.writes.first!.chunk, 2);
   }
 
-  static #transformed(stream: TransformEngine): void {
+  private static transformed(stream: TransformEngine): void {
     if (stream.writable.piped) stream.writable.wrote();
-    else afterTicks(stream.#lag, wrote, stream.writable);
+    else afterTicks(stream.lag, wrote, stream.writable);
   }
 
-  static #transformFailed(stream: TransformEngine, reason: unknown): void {
+  private static transformFailed(stream: TransformEngine, reason: unknown): void {
     stream.error(reason);
-    afterTicks(stream.#lag, (writable) => writable.writeFailed(reason), stream.writable);
+    afterTicks(stream.lag, (writable) => writable.writeFailed(reason), stream.writable);
   }
 }
+
+isolate(TransformEngine);

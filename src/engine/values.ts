@@ -1,21 +1,21 @@
 import { Queue } from '../base/queue.js';
 import { ReadableEngine, type ReadRequest } from './readable.js';
-import { sizeError, type SizeFunction } from './strategy.js';
+import { isSize, sizeError, type SizeFunction } from './strategy.js';
 
 /** A readable stream of any values. */
 export class ValueEngine<T = any> extends ReadableEngine<T> {
   /** With a size function, each chunk is followed by its size. */
-  readonly #queue = new Queue<T | number>();
-  #total = 0;
-  readonly #size: SizeFunction<T> | undefined;
+  private readonly queue = new Queue<T | number>();
+  private total = 0;
+  private readonly sizeOf: SizeFunction<T> | undefined;
 
   constructor(highWaterMark: number, size?: SizeFunction<T>) {
     super(highWaterMark);
-    this.#size = size;
+    this.sizeOf = size;
   }
 
   get queuedSize(): number {
-    return this.#total;
+    return this.total;
   }
 
   /**
@@ -26,14 +26,14 @@ export class ValueEngine<T = any> extends ReadableEngine<T> {
     if (!this.open) return;
     if (this.requests.length > 0) {
       this.requests.shift().chunk(chunk);
-    } else if (this.#size === undefined) {
-      this.#queue.push(chunk);
-      this.#total++;
+    } else if (this.sizeOf === undefined) {
+      this.queue.push(chunk);
+      this.total++;
     } else {
-      const size = this.#measure(this.#size, chunk);
-      this.#queue.push(chunk);
-      this.#queue.push(size);
-      this.#total += size;
+      const size = this.measure(this.sizeOf, chunk);
+      this.queue.push(chunk);
+      this.queue.push(size);
+      this.total += size;
     }
     this.pullIfNeeded();
   }
@@ -42,35 +42,30 @@ export class ValueEngine<T = any> extends ReadableEngine<T> {
   close(): void {
     if (!this.open) return;
     this.closeRequested = true;
-    if (this.#queue.length === 0) this.finish();
+    if (this.queue.length === 0) this.finish();
   }
 
   protected serve(request: ReadRequest<T>): void {
-    const queue = this.#queue;
-    if (queue.length === 0) {
-      this.requests.push(request);
-      this.pullIfNeeded();
-      return;
-    }
+    const queue = this.queue;
+    if (queue.length === 0) return this.wait(request);
     const chunk = queue.shift() as T;
-    this.#total -= this.#size === undefined ? 1 : (queue.shift() as number);
+    this.total -= this.sizeOf === undefined ? 1 : (queue.shift() as number);
     // Fractional sizes can round to below zero.
-    if (this.#total < 0) this.#total = 0;
+    if (this.total < 0) this.total = 0;
     if (this.closeRequested && queue.length === 0) this.finish();
     else this.pullIfNeeded();
     request.chunk(chunk);
   }
 
   protected discard(): void {
-    this.#queue.clear();
-    this.#total = 0;
+    this.queue.clear();
+    this.total = 0;
   }
 
-  #measure(measure: SizeFunction<T>, chunk: T): number {
+  private measure(measure: SizeFunction<T>, chunk: T): number {
     try {
       const size = +measure(chunk);
-      const error = sizeError(size);
-      if (error !== undefined) throw error;
+      if (!isSize(size)) throw sizeError(size);
       return size;
     } catch (error) {
       this.error(error);

@@ -3,7 +3,7 @@ import { Deferred, type Outcome } from '../base/deferred.js';
 import { cannot } from '../base/errors.js';
 import { rejected, resolved, then } from '../base/intrinsics.js';
 import { Queue } from '../base/queue.js';
-import { sizeError, type SizeFunction } from './strategy.js';
+import { isSize, sizeError, type SizeFunction } from './strategy.js';
 
 export const enum WriteState {
   Writable,
@@ -54,33 +54,33 @@ export class WritableEngine<T = any> {
   piped = false;
   /** The write in flight stays first until it has finished. */
   readonly writes = new Queue<QueuedWrite<T>>();
-  #total = 0;
+  private total = 0;
   /** Whether the sink is starting, writing or closing. */
-  #busy = true;
-  #closeRequest: Outcome | undefined = undefined;
-  #pendingAbort: PendingAbort | undefined = undefined;
-  #size: SizeFunction<T> | undefined;
-  readonly #highWaterMark: number;
+  private busy = true;
+  private closeRequest: Outcome | undefined = undefined;
+  private pendingAbort: PendingAbort | undefined = undefined;
+  private sizeOf: SizeFunction<T> | undefined;
+  private readonly mark: number;
 
   constructor(highWaterMark: number, size?: SizeFunction<T>) {
-    this.#highWaterMark = highWaterMark;
-    this.#size = size;
+    this.mark = highWaterMark;
+    this.sizeOf = size;
     this.backpressure = highWaterMark <= 0;
   }
 
   get desiredSize(): number | null {
-    if (this.state === WriteState.Writable) return this.#highWaterMark - this.#total;
+    if (this.state === WriteState.Writable) return this.mark - this.total;
     return this.state === WriteState.Closed ? 0 : null;
   }
 
   /** @spec WritableStreamCloseQueuedOrInFlight */
   get closing(): boolean {
-    return this.#closeRequest !== undefined;
+    return this.closeRequest !== undefined;
   }
 
   /** Whether a write would be accepted. */
   get open(): boolean {
-    return this.state === WriteState.Writable && this.#closeRequest === undefined;
+    return this.state === WriteState.Writable && this.closeRequest === undefined;
   }
 
   lock(writer: Writer, action = 'get a writer'): void {
@@ -102,7 +102,7 @@ export class WritableEngine<T = any> {
    * @spec WritableStreamDefaultControllerGetChunkSize
    */
   measure(chunk: T): number {
-    const size = this.#size;
+    const size = this.sizeOf;
     if (size === undefined) return 1;
     try {
       return +size(chunk);
@@ -114,16 +114,12 @@ export class WritableEngine<T = any> {
 
   /** @spec WritableStreamDefaultWriterWrite */
   write(chunk: T, size: number, outcome: Outcome): void {
-    if (!this.open) {
-      const closed = this.state === WriteState.Closed || (this.closing && this.state !== WriteState.Errored);
-      return outcome.reject(closed ? cannot('write', 'the stream is closing or closed') : this.storedError);
-    }
+    if (!this.open) return outcome.reject(this.refusal());
     this.writes.push({ chunk, size, outcome });
-    const error = sizeError(size);
-    if (error !== undefined) return this.error(error);
-    this.#total += size;
-    this.#updateBackpressure();
-    this.#advance();
+    if (!isSize(size)) return this.error(sizeError(size));
+    this.total += size;
+    this.updateBackpressure();
+    this.advance();
   }
 
   /** @spec WritableStreamClose */
@@ -132,9 +128,9 @@ export class WritableEngine<T = any> {
       return rejected(cannot('close', 'the stream is already closing or closed'));
     }
     if (this.state === WriteState.Errored) return rejected(cannot('close', 'the stream has errored'));
-    const request = (this.#closeRequest = new Deferred());
+    const request = (this.closeRequest = new Deferred());
     if (this.backpressure && this.state === WriteState.Writable) this.writer?.backpressure(false);
-    this.#advance();
+    this.advance();
     return request.promise;
   }
 
@@ -143,24 +139,24 @@ export class WritableEngine<T = any> {
     if (this.state < WriteState.Errored) this.interrupt(reason);
     // That may have run user code.
     if (this.state >= WriteState.Errored) return resolved();
-    if (this.#pendingAbort !== undefined) return this.#pendingAbort.outcome.promise;
+    if (this.pendingAbort !== undefined) return this.pendingAbort.outcome.promise;
     const outcome = new Deferred();
     const wasErroring = this.state === WriteState.Erroring;
-    this.#pendingAbort = { outcome, reason, wasErroring };
-    if (!wasErroring) this.#startErroring(reason);
+    this.pendingAbort = { outcome, reason, wasErroring };
+    if (!wasErroring) this.startErroring(reason);
     return outcome.promise;
   }
 
   /** @spec WritableStreamDefaultControllerErrorIfNeeded */
   error(reason: unknown): void {
     if (this.state !== WriteState.Writable) return;
-    this.#dropSink();
-    this.#startErroring(reason);
+    this.dropSink();
+    this.startErroring(reason);
   }
 
   started(): void {
-    this.#busy = false;
-    this.#advance();
+    this.busy = false;
+    this.advance();
   }
 
   /**
@@ -168,25 +164,25 @@ export class WritableEngine<T = any> {
    * @spec WritableStreamDealWithRejection
    */
   failed(reason: unknown): void {
-    this.#busy = false;
-    if (this.state === WriteState.Writable) this.#startErroring(reason);
-    else this.#finishErroring();
+    this.busy = false;
+    if (this.state === WriteState.Writable) this.startErroring(reason);
+    else this.finishErroring();
   }
 
   wrote(): void {
     const { size, outcome } = this.writes.shift();
-    this.#busy = false;
-    this.#total -= size;
+    this.busy = false;
+    this.total -= size;
     // Fractional sizes can round to below zero.
-    if (this.#total < 0) this.#total = 0;
+    if (this.total < 0) this.total = 0;
     outcome.resolve();
-    if (this.open) this.#updateBackpressure();
-    this.#advance();
+    if (this.open) this.updateBackpressure();
+    this.advance();
   }
 
   /** @spec WritableStreamFinishInFlightWriteWithError */
   writeFailed(reason: unknown): void {
-    if (this.state === WriteState.Writable) this.#dropSink();
+    if (this.state === WriteState.Writable) this.dropSink();
     this.writes.shift().outcome.reject(reason);
     this.failed(reason);
   }
@@ -196,38 +192,44 @@ export class WritableEngine<T = any> {
     this.sink?.interrupt?.(reason);
   }
 
-  #dropSink(): void {
-    this.sink = this.#size = undefined;
+  /** Why a stream that is not open takes no write. */
+  private refusal(): unknown {
+    const closed = this.state === WriteState.Closed || (this.closing && this.state !== WriteState.Errored);
+    return closed ? cannot('write', 'the stream is closing or closed') : this.storedError;
   }
 
-  #updateBackpressure(): void {
-    const applied = this.#highWaterMark - this.#total <= 0;
+  private dropSink(): void {
+    this.sink = this.sizeOf = undefined;
+  }
+
+  private updateBackpressure(): void {
+    const applied = this.mark - this.total <= 0;
     if (applied === this.backpressure) return;
     this.backpressure = applied;
     this.writer?.backpressure(applied);
   }
 
   /** @spec WritableStreamDefaultControllerAdvanceQueueIfNeeded */
-  #advance(): void {
-    if (this.#busy) return;
+  private advance(): void {
+    if (this.busy) return;
     if (this.state !== WriteState.Writable) {
-      if (this.state === WriteState.Erroring) this.#finishErroring();
+      if (this.state === WriteState.Erroring) this.finishErroring();
     } else if (this.writes.length > 0) {
-      this.#busy = true;
+      this.busy = true;
       this.sink!.write(this.writes.first!.chunk);
-    } else if (this.#closeRequest !== undefined) {
-      this.#busy = true;
-      this.#closeSink(this.#closeRequest);
+    } else if (this.closeRequest !== undefined) {
+      this.busy = true;
+      this.closeSink(this.closeRequest);
     }
   }
 
   /** A close in flight decides the outcome, also of an abort that came meanwhile. */
-  #closeSink(request: Outcome): void {
+  private closeSink(request: Outcome): void {
     const closed = this.sink!.close();
-    this.#size = undefined;
+    this.sizeOf = undefined;
     const leave = (): Outcome | undefined => {
-      const abort = this.#pendingAbort;
-      this.#closeRequest = this.#pendingAbort = this.sink = undefined;
+      const abort = this.pendingAbort;
+      this.closeRequest = this.pendingAbort = this.sink = undefined;
       return abort?.outcome;
     };
     then(
@@ -248,43 +250,43 @@ export class WritableEngine<T = any> {
   }
 
   /** @spec WritableStreamStartErroring */
-  #startErroring(reason: unknown): void {
+  private startErroring(reason: unknown): void {
     this.state = WriteState.Erroring;
     this.storedError = reason;
     this.writer?.erroring(reason);
-    this.#advance();
+    this.advance();
   }
 
   /** @spec WritableStreamFinishErroring */
-  #finishErroring(): void {
+  private finishErroring(): void {
     this.state = WriteState.Errored;
     this.writes.drain((write) => write.outcome.reject(this.storedError));
-    const abort = this.#pendingAbort;
-    this.#pendingAbort = undefined;
+    const abort = this.pendingAbort;
+    this.pendingAbort = undefined;
     if (abort === undefined || abort.wasErroring) {
       abort?.outcome.reject(this.storedError);
-      return this.#reportError();
+      return this.reportError();
     }
     const aborted = this.sink!.abort(abort.reason);
-    this.#dropSink();
+    this.dropSink();
     afterPromise(
       aborted,
       abort.outcome,
       (outcome) => {
         outcome.resolve();
-        this.#reportError();
+        this.reportError();
       },
       (outcome, reason) => {
         outcome.reject(reason);
-        this.#reportError();
+        this.reportError();
       },
     );
   }
 
   /** @spec WritableStreamRejectCloseAndClosedPromiseIfNeeded */
-  #reportError(): void {
-    this.#closeRequest?.reject(this.storedError);
-    this.#closeRequest = undefined;
+  private reportError(): void {
+    this.closeRequest?.reject(this.storedError);
+    this.closeRequest = undefined;
     this.writer?.reject(this.storedError);
   }
 }

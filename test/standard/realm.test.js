@@ -44,6 +44,15 @@ describe('the core', () => {
     expect(await run(`${patch} return await workout(streams);`)).toBe(expected);
   });
 
+  test('is not affected by accessors on Object.prototype that are named like dictionary members', async () => {
+    const names = `abort autoAllocateChunkSize cancel close flush highWaterMark min mode preventAbort preventCancel
+      preventClose pull readable signal size start transform type writable write`.split(/\s+/);
+    const after = `
+      for (const name of ${JSON.stringify(names)}) Object.defineProperty(Object.prototype, name, { __proto__: null, get() {} });
+      return await workout(streams);`;
+    expect(await run(after)).toBe(expected);
+  });
+
   test('does not use the public members of its own classes', async () => {
     const after = `
       const calls = [];
