@@ -84,6 +84,18 @@ export function ownCopy(bytes: Uint8Array): Buffer {
   return copy;
 }
 
+/** The same for several chunks, as a plain Uint8Array. */
+export function joined(chunks: Uint8Array[], size: number): Uint8Array {
+  const all = new Uint8Array(Buffer.allocUnsafeSlow(size).buffer);
+  let offset = 0;
+  for (const chunk of chunks) {
+    all.set(chunk, offset);
+    offset += chunk.length;
+  }
+  // Less than was counted would show memory that was never cleared.
+  return all.fill(0, offset);
+}
+
 /** A web stream's chunk as a Node stream can carry it, not copied. Throws if it cannot. */
 export function toNodeChunk(chunk: unknown, objectMode: boolean): unknown {
   if (objectMode) {

@@ -2,7 +2,7 @@ import { Buffer } from 'node:buffer';
 import process from 'node:process';
 import { Readable } from 'node:stream';
 import { noop } from '../../src/base/intrinsics.js';
-import { prematureClose } from './errors.js';
+import { prematureClose, throwLater } from './errors.js';
 import { type Fill, FillQueue } from './fill-queue.js';
 
 const { push, read } = Readable.prototype;
@@ -122,11 +122,10 @@ export abstract class Feeder extends FillQueue {
     if ((objectMode || chunk.length > 0) && !readable.destroyed) {
       const before = readable.readableLength;
       this.#asked = false;
-      push.call(readable, chunk);
+      this.#push(chunk);
       // The chunk was emitted, or is part of a character. Node would ask again a tick later, or not at all.
-      if (readable.readableLength === before && (readable.readableFlowing || readable.readableEncoding)) {
-        read.call(readable, 0);
-      }
+      this.#asked ||=
+        readable.readableLength === before && Boolean(readable.readableFlowing || readable.readableEncoding);
     }
     this.advance();
   }
@@ -140,15 +139,23 @@ export abstract class Feeder extends FillQueue {
 
   /** The source has no more, or has failed with `error`. */
   protected end(error?: Error): void {
-    const { readable } = this;
     this.#busy = this.lent = false;
     if (error !== undefined) {
       this.fail(error);
     } else if (!this.ended && this.failure === undefined) {
       this.ended = true;
-      push.call(readable, null);
+      this.#push(null);
     }
     this.advance();
+  }
+
+  /** A push can run the user's listeners. */
+  #push(chunk: unknown): void {
+    try {
+      push.call(this.readable, chunk);
+    } catch (error) {
+      throwLater(error);
+    }
   }
 
   /** For a consumer that waits for more than is left. Never inside Node's `read`, which is not re-entrant. */

@@ -8,7 +8,7 @@ import { toLength } from '../../src/bytes/arguments.js';
 import { DirectEngine } from '../../src/engine/direct.js';
 import type { ReadableEngine, Source } from '../../src/engine/readable.js';
 import { ValueEngine } from '../../src/engine/values.js';
-import { asBuffer, toReadable } from './arguments.js';
+import { asBuffer, joined, toReadable } from './arguments.js';
 import { throwLater } from './errors.js';
 import { Feeder } from './feeder.js';
 import { callReadInto, type Fillable } from './fill-method.js';
@@ -71,9 +71,8 @@ abstract class NodeSource<E extends ReadableEngine> implements Source {
     if (!stream.open) return false;
     if (stream.wantsMore) {
       if (this.#allowance === 0) return false;
-      const chunk = readable.read();
+      const chunk = this.read();
       if (chunk !== null) {
-        if (--this.#allowance === 0) process.nextTick(() => this.#renew());
         this.deliver(chunk);
         return true;
       }
@@ -88,6 +87,12 @@ abstract class NodeSource<E extends ReadableEngine> implements Source {
     // While a read waits, so does the pull: an event will answer it.
     if (!stream.wantsMore) stream.pulled();
     return false;
+  }
+
+  protected read(): any {
+    const chunk = this.#allowance > 0 ? this.readable.read() : null;
+    if (chunk !== null && --this.#allowance === 0) process.nextTick(() => this.#renew());
+    return chunk;
   }
 
   protected fail(error: unknown): void {
@@ -111,10 +116,44 @@ class ValueSource extends NodeSource<ValueEngine> {
   }
 }
 
-class ByteSource extends NodeSource<DirectEngine> {
+/** Chunks below this size cost more to allocate than to copy. */
+const SMALL_CHUNK = 8192;
+
+class NodeByteEngine extends DirectEngine {
+  /** Whether the read that waits has brought no memory. */
+  get allocates(): boolean {
+    return this.requests.length > 0;
+  }
+}
+
+class ByteSource extends NodeSource<NodeByteEngine> {
   protected deliver(chunk: Uint8Array | string): void {
-    if (typeof chunk !== 'string') this.stream.deliver(chunk);
-    else this.fail(cannot('read bytes', 'the Readable was given an encoding after it was converted'));
+    if (typeof chunk === 'string') {
+      this.fail(cannot('read bytes', 'the Readable was given an encoding after it was converted'));
+    } else if (chunk.length < SMALL_CHUNK && this.stream.allocates) {
+      this.#gather(chunk);
+    } else {
+      this.stream.deliver(chunk);
+    }
+  }
+
+  /** Copies `first`, and what follows it without a wait, to one new buffer. It stops at the high-water mark. */
+  #gather(first: Uint8Array): void {
+    const { readable, stream } = this;
+    const most = Math.min(readable.readableHighWaterMark, BLOCK_SIZE);
+    const chunks = [first];
+    let size = first.length;
+    let next: Uint8Array | string | null = null;
+    try {
+      while (size < most && stream.open && (next = this.read()) !== null && typeof next !== 'string') {
+        chunks.push(next);
+        size += next.length;
+      }
+    } finally {
+      if (chunks.length > 1) stream.enqueue(joined(chunks, size));
+      else stream.deliver(first);
+    }
+    if (typeof next === 'string') this.deliver(next);
   }
 
   protected end(): void {
@@ -130,7 +169,7 @@ class FillSource extends ByteSource {
   #asked = false;
   #filling = false;
 
-  constructor(readable: Fillable, stream: DirectEngine) {
+  constructor(readable: Fillable, stream: NodeByteEngine) {
     super(readable, stream);
     readable._read = () => {
       this.#asked = true;
@@ -215,8 +254,8 @@ function engineForReadable(readable: Readable, options: FromNodeReadableOptions 
   if (readsObjects(readable) || readsStrings(readable)) source = new ValueSource(readable, new ValueEngine(0));
   else if (feeder instanceof Feeder) source = new FeederSource(readable, feeder, new DirectEngine(chunkSize, false));
   else if (typeof (readable as Fillable)._readInto !== 'function')
-    source = new ByteSource(readable, new DirectEngine());
-  else source = new FillSource(readable as Fillable, new DirectEngine(chunkSize, false));
+    source = new ByteSource(readable, new NodeByteEngine());
+  else source = new FillSource(readable as Fillable, new NodeByteEngine(chunkSize, false));
   source.stream.pulled();
   return source.stream;
 }

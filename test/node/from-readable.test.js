@@ -310,6 +310,14 @@ test('a stream without `readableEnded`, as of readable-stream 3, does not end if
   expect((await drain(fromNodeReadable(readable))).error).toMatchObject(PREMATURE);
 });
 
+test('small chunks that come without a wait are joined, up to the mark', async () => {
+  const left = [...'abcdefghij', null];
+  const readable = new Readable({ highWaterMark: 4, read: () => readable.push(left.shift()) });
+  const chunks = await chunksOf(fromNodeReadable(readable));
+  expect(chunks.map((chunk) => text(chunk.buffer))).toEqual(['abcd', 'efgh', 'ij']);
+  expect(Object.getPrototypeOf(chunks[0])).toBe(Uint8Array.prototype);
+});
+
 test('a million chunks that come at once do not grow the stack', async () => {
   let left = 1e6;
   const readable = new Readable({ objectMode: true, read: () => readable.push(left-- > 0 ? 1 : null) });
