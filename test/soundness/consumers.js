@@ -25,13 +25,13 @@ export const webConsumers = {
   async 'default reader'(world, stream, end) {
     const reader = stream.getReader();
     end.stop = () => world.track('cancel', reader.cancel(world.error));
-    for (let result; !(result = await reader.read()).done; await world.delay()) end.take(result.value);
+    for (let result; !(result = await reader.read()).done; await world.lag()) end.take(result.value);
   },
   async 'BYOB reader'(world, stream, end) {
     const reader = toByteStream(stream).getReader({ mode: 'byob' });
     end.stop = () => world.track('cancel', reader.cancel(world.error));
     const read = () => world.track('read', reader.read(new Uint8Array(world.size())));
-    for (let next = read(); ; await world.delay()) {
+    for (let next = read(); ; await world.lag()) {
       const current = next;
       next = read();
       const { done, value } = await current;
@@ -42,7 +42,7 @@ export const webConsumers = {
   async ByteReader(world, stream, end) {
     const reader = new ByteReader(toByteStream(stream));
     end.stop = () => world.track('cancel', reader.cancel(world.error));
-    for (; ; await world.delay()) {
+    for (; ; await world.lag()) {
       const view = Buffer.alloc(world.size());
       if (world.below(4) === 0) await reader.ready();
       const count = await reader.readInto(view, { min: 1 + world.below(view.length) });
@@ -88,12 +88,12 @@ export const nodeConsumers = {
     stopByDestroy(world, end, readable);
     for await (const chunk of readable) {
       end.take(chunk);
-      await world.delay();
+      await world.lag();
     }
   },
   async readInto(world, readable, end) {
     stopByDestroy(world, end, readable);
-    for (; ; await world.delay()) {
+    for (; ; await world.lag()) {
       const views = Array.from({ length: 1 + world.below(3) }, () => Buffer.alloc(world.size()));
       const calls = views.map((view) => world.track('readInto', readInto(readable, view)));
       for (const [index, view] of views.entries()) {

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { listeners } from '../node/streams.js';
 import { nodeConsumers, webConsumers } from './consumers.js';
 import { sources } from './sources.js';
-import { nodeStages, webStages } from './stages.js';
+import { nodeStages, PULLING, webStages } from './stages.js';
 import { World } from './world.js';
 
 const RUNS = Number(process.env.FAULT_RUNS ?? 2000);
@@ -40,9 +40,10 @@ async function run(seed) {
   const total = world.below(world.pick([3, 2000, data.length]));
   const origin = makeOrigin(world, total, fault === 'source');
 
+  const names = world.pick([PULLING, undefined]);
   let stream = world.pickPart(sources)(world, origin);
   for (let left = 1 + world.below(4); left > 0; left--) {
-    stream = world.pickPart(stream instanceof Readable ? nodeStages : webStages)(world, stream);
+    stream = world.pickPart(stream instanceof Readable ? nodeStages : webStages, names)(world, stream);
   }
 
   let struck = false;

@@ -120,14 +120,15 @@ describe(`${CHUNKS} chunks`, { timeout: CHUNKS / 10 }, () => {
 });
 
 describe('an abandoned stream', () => {
-  /** Whether the objects that `make` returns are collected. */
+  /** Whether the objects that `make` returns are collected. A conservative collector, as Bun's, may miss a few of many. */
   async function collects(make) {
-    const references = (await make()).map((object) => new WeakRef(object));
-    for (let round = 0; round < 10; round++) {
+    const sets = [];
+    while (sets.length < 50) sets.push((await make()).map((object) => new WeakRef(object)));
+    for (let round = 0; round < 5; round++) {
       await idle();
       globalThis.gc();
       await idle();
-      if (references.every((reference) => reference.deref() === undefined)) return true;
+      if (sets.filter((references) => references.some((reference) => reference.deref())).length <= 5) return true;
     }
     return false;
   }
@@ -180,6 +181,6 @@ describe('an abandoned stream', () => {
       held.push(readable.getReader());
       return [underlying[0]];
     };
-    expect([await collects(make), held.length]).toEqual([false, 1]);
+    expect([await collects(make), held.length]).toEqual([false, 50]);
   });
 });

@@ -43,6 +43,9 @@ export function pipeNode(world, readable, writable) {
   return readable.pipe(writable);
 }
 
+/** The stages that use no pipe, and so must not lose a byte before an error. */
+export const PULLING = ['toNodeReadable', 'ByteReader.readInto', 'fromNodeReadable', 'ByteReadable over readInto'];
+
 export const webStages = {
   toNodeReadable(world, stream) {
     // For a signal, Node adds listeners that it leaves.

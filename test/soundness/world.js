@@ -36,9 +36,9 @@ export class World {
     return items[this.below(items.length)];
   }
 
-  /** Picks one of the functions in `table`, and notes its name. */
-  pickPart(table) {
-    const [name, part] = this.pick(Object.entries(table));
+  /** Picks one of the functions in `table`, from among `names`, and notes its name. */
+  pickPart(table, names) {
+    const [name, part] = this.pick(Object.entries(table).filter(([name]) => names?.includes(name) ?? true));
     this.parts.push(name);
     return part;
   }
@@ -60,6 +60,11 @@ export class World {
 
   delay() {
     return new Promise((resolve) => this.soon(resolve));
+  }
+
+  /** A consumer's wait between two reads. Now and then it is long enough for every buffer before it to fill. */
+  async lag() {
+    for (let steps = this.below(4) === 0 ? 20 : 1; steps > 0; steps--) await this.delay();
   }
 
   /** `promise` has to settle. */
