@@ -8,6 +8,7 @@ import { abortError, prematureClose } from './errors.js';
 import { NodeSink } from './from-writable.js';
 import { resetOnDestroy } from './socket-internals.js';
 import { Intake, SocketSource, type SourceOptions } from './socket-source.js';
+import { SocketWatch } from './socket-watch.js';
 import { drainOnWriteError } from './write-errors.js';
 
 /** A socket as two web streams. Each can end alone. Cancelling or aborting one ends the connection. */
@@ -55,12 +56,15 @@ export class Link<S extends Socket> extends SocketSource<S> {
 
   constructor(socket: S, { signal, awaitsTickets = false, ...options }: LinkOptions = {}) {
     super(socket, options);
-    this.#sink = new NodeSink(socket, undefined, true);
+    let watch: SocketWatch;
+    this.#sink = new NodeSink(socket, undefined, true, (onDone) => (watch = new SocketWatch(socket, onDone)));
     this.#awaitsTickets = awaitsTickets;
     socket._destroy = destroyOrReset;
     drainOnWriteError(socket, this);
     const stopListening = signal && onAbort(signal, () => socket.destroy(abortError(signal)));
+    socket.on('finish', () => watch.finish(undefined));
     socket.on('error', (error) => {
+      watch.finish(error);
       this.fail(error);
       // A TLS socket only reports some of its errors.
       socket.destroy(error);
@@ -68,7 +72,10 @@ export class Link<S extends Socket> extends SocketSource<S> {
     socket.on('close', () => {
       stopListening?.();
       this.#closed = null;
-      if (this.stream.open) this.fail(prematureClose('the connection was closed on this side'));
+      if (watch.done && !this.stream.open) return;
+      const error = prematureClose('the connection was closed on this side');
+      watch.finish(error);
+      if (this.stream.open) this.fail(error);
     });
     const close = (): Promise<void> => this.#closeOnce(true);
     this.connection = {

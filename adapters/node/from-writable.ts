@@ -17,6 +17,9 @@ export interface FromNodeWritableOptions {
   highWaterMark?: number;
 }
 
+/** What a sink needs to know of its Writable's end. */
+export type SinkWatch = Pick<Watch, 'done' | 'failure' | 'promise' | 'destroy'>;
+
 /** A chunk that is not bytes counts for nothing. It fails when its turn comes. */
 function sizeInBytes(chunk: any): number {
   if (typeof chunk === 'string') return Buffer.byteLength(chunk);
@@ -39,7 +42,7 @@ function endedByNode(): Error {
 /** Writes to a Writable without a copy, and so finishes a write only when Node is done with its chunk. */
 export class NodeSink implements Sink<unknown> {
   readonly stream: WritableEngine;
-  readonly watch: Watch;
+  readonly watch: SinkWatch;
   readonly #writable: Writable;
   readonly #objectMode: boolean;
   /** How many of the stream's writes Node has been given, and how many of those it has finished. */
@@ -56,12 +59,13 @@ export class NodeSink implements Sink<unknown> {
     writable: Writable,
     highWaterMark = writable.writableHighWaterMark ?? 16384,
     readonly recycles = false,
+    watch = (onDone: () => void): SinkWatch => new Watch(writable, 'writable', onDone),
   ) {
     this.#objectMode = writesObjects(writable);
     // A pipe would never write to a stream with a mark of 0.
     this.stream = new WritableEngine(Math.max(1, highWaterMark), this.#objectMode ? undefined : sizeInBytes);
     this.#writable = writable;
-    this.watch = new Watch(writable, 'writable', () => this.#ended());
+    this.watch = watch(() => this.#ended());
     this.stream.sink = this;
     this.stream.started();
   }

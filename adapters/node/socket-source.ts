@@ -43,9 +43,17 @@ export const enum Intake {
   Closing,
 }
 
+/** Pulls as soon as its queue is empty, with no read waiting: a paused socket would not hear of an end or a reset. */
+class SocketEngine extends DirectEngine {
+  override consumed(): void {
+    super.consumed();
+    if (this.open && this.queue.size === 0) this.source!.pull();
+  }
+}
+
 /** Reads a socket into a byte stream, by `onread` or by `'data'`, whichever way the socket delivers. */
 export abstract class SocketSource<S extends Socket = Socket> implements Source {
-  readonly stream = new DirectEngine();
+  readonly stream = new SocketEngine();
   /** How many bytes have come. */
   received = 0;
   /** Whether some were dropped. */

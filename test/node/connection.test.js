@@ -77,13 +77,25 @@ describe.each(Object.keys(transports))('%s', (name) => {
     await sent;
   });
 
-  test.runIf(halfCloses)('keeps bytes and the end for a reader that comes after the socket has closed', async () => {
+  test.runIf(halfCloses)('keeps bytes and the end for a reader that comes after the peer has closed', async () => {
     const [client, server] = await open();
-    await Promise.all([send(client.writable, 'early'), send(server.writable, 'late')]);
+    await Promise.all([send(client.writable, 'early'), send(server.writable, 'late'), receiveAll(server.readable)]);
     await closed(server.socket);
     await sleep(20);
     expect(await receiveText(client.readable)).toBe('late');
   });
+
+  test.runIf(halfCloses).each(Object.keys(readModes))(
+    'closes by itself although %s stops before the end',
+    async (mode) => {
+      const [client, server] = await open();
+      await send(client.writable, 'x');
+      await sleep(20);
+      expect([...(await readModes[mode](server.readable, () => 1).next())]).toEqual([120]);
+      await send(server.writable);
+      await closed(server.socket);
+    },
+  );
 
   test.runIf(halfCloses)('echoes through a pipe, and leaves no listener on the signal', async () => {
     const { signal } = new AbortController();

@@ -3,7 +3,7 @@ import { getEventListeners } from 'node:events';
 import { ReadableStream, WritableStream } from 'byob-streams';
 import { describe, expect, test } from 'vitest';
 import { gate } from '../support/probes.js';
-import { bun, KiB, payload, readModes, sleep, transports, until, watchSockets } from './socket-support.js';
+import { bun, KiB, payload, readModes, secure, sleep, transports, until, watchSockets } from './socket-support.js';
 
 const FIRST_SEED = Number(process.env.FAULT_SEED ?? 1);
 const ROUNDS = Number(process.env.FAULT_ROUNDS ?? 4);
@@ -103,11 +103,30 @@ class Side {
   }
 }
 
+/** Two connections joined by pipes, whose blocks all such proxies share. `middle` has the proxy's own ends. */
+async function proxied(options) {
+  const [[client, near], [far, server]] = [await transports.TCP(options), await transports.TCP()];
+  const piping = Promise.allSettled([near.readable.pipeTo(far.writable), far.readable.pipeTo(near.writable)]);
+  return Object.assign([client, server], { middle: [near, far], piping });
+}
+
+const chains = {
+  ...transports,
+  'TCP through a proxy': async (options) =>
+    Object.assign(await proxied(options), { cut: (end) => end.socket.destroy() }),
+  async 'startTls through a proxy'(options) {
+    const plain = await proxied();
+    // To TCP this is a clean end.
+    const cut = (end) => void end.close();
+    return Object.assign(await secure(plain, options), { middle: plain.middle, piping: plain.piping, cut });
+  },
+};
+
 async function run(name, seed) {
   const random = generator(seed);
   const stop = new AbortController();
-  const ends = await transports[name]({ signal: stop.signal });
-  const fault = pick(random, Object.keys(faults));
+  const ends = await chains[name]({ signal: stop.signal });
+  const fault = ends.cut && random(3) === 0 ? 'cut' : pick(random, Object.keys(faults));
   const label = `seed ${seed}, fault ${fault}`;
   // Bun's TLS over a Duplex cannot half-close, so there nobody ends before all has arrived.
   const mayEnd = gate();
@@ -116,13 +135,15 @@ async function run(name, seed) {
   const onProgress = (count) => {
     if (sides.every((side, index) => side.count === sides[1 - index].sent.length)) mayEnd.resolve();
     if (left < 0 || (left -= count) >= 0) return;
-    queueMicrotask(() => faults[fault](pick(random, sides), stop));
+    queueMicrotask(() =>
+      fault === 'cut' ? ends.cut(pick(random, ends.middle)) : faults[fault](pick(random, sides), stop),
+    );
   };
   const sides = ends.map((end, index) => new Side(end, seed * 10 + index * 3, onProgress));
   left = random(2 * (sides[0].sent.length + sides[1].sent.length));
 
   const outcomes = await Promise.all(sides.map((side) => side.begin(mayEnd.promise)));
-  await Promise.all(sides.flatMap((side) => side.stopping));
+  await Promise.all([...sides.flatMap((side) => side.stopping), ends.piping]);
   sides.forEach((side, index) => {
     const { sent } = sides[1 - index];
     const received = Buffer.concat(side.chunks);
@@ -141,7 +162,7 @@ async function run(name, seed) {
   await until(() => ends.every((end) => end.socket.destroyed) && getEventListeners(stop.signal, 'abort').length === 0);
 }
 
-describe.each(Object.keys(transports))('%s', (name) => {
+describe.each(Object.keys(chains))('%s', (name) => {
   const seeds = Array.from({ length: ROUNDS }, (_, round) => FIRST_SEED + round * AT_ONCE);
 
   test.each(seeds)('gives a prefix, and ends cleanly only with all, from seed %i', async (first) => {

@@ -1,5 +1,6 @@
 import { makeCertificate } from '../../../test/support/certificates.js';
 import { PatternCheck, patternBlocks } from '../../harness/pattern.js';
+import { median } from '../../harness/statistics.js';
 import { timePerChunk } from '../../harness/timing.js';
 import { connectTo, loadApi } from '../ends.js';
 import { withPeer } from '../peer.js';
@@ -63,12 +64,17 @@ function row(name, description, secure) {
         const end = await connectTo(api, peer, 'echo', { certificate: secure ? makeCertificate() : undefined });
         (end.socket ?? end).setNoDelay();
         const exchange = clients[implementation](end, patternBlocks(SIZE), api);
+        const cpu = [];
         const nanoseconds = await timePerChunk(async (count, thorough) => {
           const check = new PatternCheck(thorough);
+          const before = process.cpuUsage();
           await exchange(count, check);
+          const { user, system } = process.cpuUsage(before);
+          cpu.push((user + system) / count);
           check.end(count * SIZE);
         }, timing);
-        return { speed: 1e9 / nanoseconds };
+        // The earlier batches include the warm-up.
+        return { speed: 1e9 / nanoseconds, cpu: median(cpu.slice(cpu.length >> 1)) };
       });
     },
   };
@@ -77,7 +83,7 @@ function row(name, description, secure) {
 export const roundTrips = {
   name: 'round-trips',
   title: `Messages of ${SIZE} bytes to an echo server, one at a time`,
-  figures: { speed: 'round trips per second' },
+  figures: { speed: 'round trips per second', cpu: 'CPU µs each' },
   timeLimit: 60_000,
   rows: [row('tcp-round-trip', 'over TCP', false), row('tls-round-trip', 'over TLS', true)],
 };
