@@ -74,7 +74,10 @@ abstract class NodeSource<E extends ReadableEngine> implements Source {
       const chunk = this.read();
       if (chunk !== null) {
         this.deliver(chunk);
-        return true;
+        if (stream.wantsMore || watch.done) return true;
+        // No `read(0)`: a chunk that it fetched now would be joined to the next by a copy, up to Node 24.
+        stream.pulled();
+        return false;
       }
     }
     if (!watch.done) {

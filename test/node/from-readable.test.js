@@ -310,6 +310,12 @@ test('a stream without `readableEnded`, as of readable-stream 3, does not end if
   expect((await drain(fromNodeReadable(readable))).error).toMatchObject(PREMATURE);
 });
 
+test('large chunks that come without a wait are not joined', async () => {
+  let left = 4;
+  const readable = new Readable({ read: () => readable.push(left-- > 0 ? Buffer.alloc(65536) : null) });
+  expect((await chunksOf(fromNodeReadable(readable))).map(({ length }) => length)).toEqual(Array(4).fill(65536));
+});
+
 test('small chunks that come without a wait are joined, up to the mark', async () => {
   const left = [...'abcdefghij', null];
   const readable = new Readable({ highWaterMark: 4, read: () => readable.push(left.shift()) });
