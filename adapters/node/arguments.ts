@@ -2,10 +2,8 @@ import { Buffer } from 'node:buffer';
 import type { Readable, Writable } from 'node:stream';
 import { ReadableBrand, WritableBrand } from '../../src/api/brands.js';
 import { NativeBridge, type NativeReadable, type NativeWritable } from '../../src/api/native-bridge.js';
-import { toPromise } from '../../src/base/callbacks.js';
 import { cannot, mustBe } from '../../src/base/errors.js';
-import { isObject, markHandled } from '../../src/base/intrinsics.js';
-import { later } from '../../src/base/schedule.js';
+import { isObject } from '../../src/base/intrinsics.js';
 import { isView } from '../../src/base/views.js';
 import { anyReadableEngine } from '../../src/bytes/any-readable.js';
 import { bytesOfChunk } from '../../src/bytes/arguments.js';
@@ -49,27 +47,7 @@ export function checkWritableStream(stream: unknown, action: string): () => Writ
     throw mustBe('The writable stream', 'a WritableStream', stream);
   }
   if ((stream as NativeWritable).locked) throw cannot(action, 'the writable stream is locked to a writer or a pipe');
-  return () => own ?? bridgeTo(stream as NativeWritable);
-}
-
-/** Its sink hears of an abort at once, since the write in flight may be waiting for just that. */
-function bridgeTo(native: NativeWritable): WritableEngine {
-  const writer = native.getWriter();
-  const bridge = new NativeBridge({ getWriter: () => writer } as NativeWritable);
-  const sink = bridge.sink!;
-  const { write } = sink;
-  let aborted: Promise<void>;
-  sink.write = (chunk) => {
-    try {
-      write(chunk);
-    } catch {
-      // Node 20 fails an internal assertion in place of rejecting a write to a stream that has closed.
-      later((error) => bridge.writeFailed(error), cannot('write', 'the stream is closing or closed'));
-    }
-  };
-  sink.interrupt = (reason) => markHandled((aborted ??= toPromise(writer.abort(reason))));
-  sink.abort = () => aborted;
-  return bridge;
+  return () => own ?? new NativeBridge(stream as NativeWritable);
 }
 
 /** A Buffer over the same memory. */

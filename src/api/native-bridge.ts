@@ -1,7 +1,7 @@
 // The one place where the standard's classes meet the runtime's own streams: as the destination of a pipe.
-import { afterPromise, toPromise } from '../base/callbacks.js';
+import { afterPromise, afterThrow, toPromise } from '../base/callbacks.js';
 import { cannot } from '../base/errors.js';
-import { apply, getterOf } from '../base/intrinsics.js';
+import { apply, getterOf, markHandled } from '../base/intrinsics.js';
 import { WritableEngine, writeFailed, wrote } from '../engine/writable.js';
 
 /** A readable stream of the runtime, as lib.dom and @types/node both describe it. */
@@ -43,13 +43,24 @@ export class NativeBridge<W> extends WritableEngine<W> {
     super(1);
     const writer = native.getWriter();
     this.#release = () => writer.releaseLock();
+    const closedError = (): Error => cannot('write', 'the stream is closing or closed');
+    let aborted: Promise<void>;
     this.sink = {
-      write: (chunk) => afterPromise(toPromise(writer.write(chunk)), this, wrote, writeFailed),
+      write: (chunk) => {
+        try {
+          afterPromise(toPromise(writer.write(chunk)), this, wrote, writeFailed);
+        } catch {
+          // Node 20 fails an internal assertion in place of rejecting a write to a stream that has closed.
+          afterThrow(closedError(), this, writeFailed);
+        }
+      },
       close: () => toPromise(writer.close()),
-      abort: (reason) => toPromise(writer.abort(reason)),
+      // The write in flight may be waiting for just this.
+      interrupt: (reason) => markHandled((aborted ??= toPromise(writer.abort(reason)))),
+      abort: () => aborted,
     };
     writer.closed.then(
-      () => this.closing || this.error(cannot('pipe', 'the destination is closed')),
+      () => this.closing || this.error(closedError()),
       (reason) => this.error(reason),
     );
     this.started();

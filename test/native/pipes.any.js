@@ -114,3 +114,16 @@ promise_test(async (t) => {
   await promise_rejects_js(t, TypeError, source.pipeTo({ getWriter: () => new WritableStream().getWriter() }));
   assert_false(source.locked);
 }, 'a locked or imitation destination is refused');
+
+promise_test(async (t) => {
+  for (let ticks = 0; ticks < 8; ticks++) {
+    const destination = new WritableStream();
+    const closed = destination.close();
+    for (let tick = 0; tick < ticks; tick++) await undefined;
+    let canceled;
+    const source = new ours.ReadableStream({ start: (c) => c.enqueue(1), cancel: (error) => void (canceled = error) });
+    await promise_rejects_js(t, TypeError, source.pipeTo(destination));
+    assert_true(canceled instanceof TypeError);
+    await closed;
+  }
+}, 'a pipe to a native stream that is closing fails, and cancels its source');
