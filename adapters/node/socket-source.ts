@@ -26,7 +26,7 @@ export function onreadFor(receive: (bytes: Uint8Array) => void): OnReadOpts & { 
 }
 
 /** Asked at a socket's `'end'`. Returns the error that the end stands for, unless it is a clean one. */
-export type EndCheck = (socket: Socket) => Error | undefined;
+export type EndCheck = (socket: Socket, source: SocketSource) => Error | undefined;
 
 export interface SourceOptions {
   checkEnd?: EndCheck;
@@ -56,6 +56,8 @@ export abstract class SocketSource<S extends Socket = Socket> implements Source 
   readonly stream = new SocketEngine();
   /** How many bytes have come. */
   received = 0;
+  /** How many had been written when the first ones came. -1 once more have come. */
+  #writtenAtFirst = 0;
   /** Whether some were dropped. */
   #dropped = false;
   #intake = Intake.Paced;
@@ -79,10 +81,16 @@ export abstract class SocketSource<S extends Socket = Socket> implements Source 
 
   abstract cancel(reason: unknown): Promise<void>;
 
+  /** Whether more has happened than one piece from the peer, such as a TLS record, with no reply to it. */
+  get conversed(): boolean {
+    return this.received > 0 && this.#writtenAtFirst !== this.socket.bytesWritten;
+  }
+
   readonly receive = (bytes: Uint8Array | string): void => {
     const { stream } = this;
     if (typeof bytes === 'string')
       return void this.socket.destroy(cannot('read bytes', 'the socket was given an encoding'));
+    this.#writtenAtFirst = this.received === 0 ? this.socket.bytesWritten : -1;
     this.received += bytes.length;
     if (this.#intake === Intake.Closing && (this.#dropped || !stream.wantsMore)) this.#dropped = true;
     else stream.deliver(bytes);
@@ -121,7 +129,7 @@ export abstract class SocketSource<S extends Socket = Socket> implements Source 
   #end(): void {
     // After a failed write the kernel reports an end, whatever became of the peer.
     if (this.#intake === Intake.Draining) return;
-    const failure = this.#checkEnd(this.socket);
+    const failure = this.#checkEnd(this.socket, this);
     if (failure !== undefined) this.socket.destroy(failure);
     else if (this.#dropped) this.fail(prematureClose('the connection was closed on this side'));
     else this.stream.end();

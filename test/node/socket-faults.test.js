@@ -118,7 +118,11 @@ const chains = {
     const plain = await proxied();
     // To TCP this is a clean end.
     const cut = (end) => void end.close();
-    return Object.assign(await secure(plain, options), { middle: plain.middle, piping: plain.piping, cut });
+    return Object.assign(await secure(plain, { ...options, requireCloseNotify: true }), {
+      middle: plain.middle,
+      piping: plain.piping,
+      cut,
+    });
   },
 };
 

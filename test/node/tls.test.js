@@ -163,6 +163,36 @@ describe.each(Object.keys(clients))('%s as a client', (name) => {
   // Bun's TLS over a socket gives no way to tell.
   const tells = !(bun && name === 'connectTls');
 
+  test.each(['', 'hello', 'x'.repeat(4000)])(
+    "ends cleanly after a plain server's instant answer %#",
+    async (answer) => {
+      const server = tls.createServer(identity, (socket) => socket.on('error', () => {}).end(answer));
+      const connection = await open({ ...(await listen(server)), ...trust });
+      expect(await receiveText(connection.readable)).toBe(answer);
+    },
+  );
+
+  // On Deno, connectTls makes no exception.
+  test.runIf(tells && !(process.versions.deno && name === 'connectTls')).each([
+    [4095, {}, undefined],
+    [4096, {}, PREMATURE],
+    [5, { requireCloseNotify: true }, PREMATURE],
+    [5, { maxVersion: 'TLSv1.2' }, PREMATURE],
+  ])('after one record of %i bytes and no close_notify, with %o, has the error %s', async (size, options, code) => {
+    const server = tls.createServer(identity, (socket) => socket.on('error', () => {}).write(Buffer.alloc(size)));
+    let cut;
+    const address = await relay(await listen(server), (client, upstream) => {
+      upstream.pipe(client);
+      cut = () => client.end();
+    });
+    const { readable } = await open({ ...address, ...trust, ...options });
+    const reader = new ByteReader(readable);
+    await reader.readExactly(size);
+    reader.releaseLock();
+    cut();
+    expect((await receive(readable)).error?.code).toBe(code);
+  });
+
   describe.each([0, 50])('reading after %i ms', (wait) => {
     test('ends at close_notify, with the connection left open', async () => {
       expect(await tampered((client, bytes) => client.write(bytes), { wait })).toEqual(['second', undefined]);
