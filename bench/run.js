@@ -10,6 +10,6 @@ import { standard } from './rows/standard.js';
 await runSuite({
   script: import.meta.url,
   groups: [standard, bytes, adapters, scaling, memory],
-  defaults: { rounds: 3, warmup: 400, time: 300 },
+  defaults: { rounds: 5, warmup: 400, time: 300 },
   report,
 });
