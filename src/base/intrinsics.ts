@@ -2,6 +2,7 @@
 
 export const { apply } = Reflect;
 export const IntrinsicPromise = Promise;
+const { call } = Function.prototype;
 const promiseThen = Promise.prototype.then;
 
 export function noop(): void {}
@@ -32,6 +33,11 @@ export function markHandled(promise: Promise<unknown>): void {
 /** The getter of a built-in property, to be used with `apply`. It throws for an object of another class. */
 export function getterOf<T>(prototype: object, key: PropertyKey): () => T {
   return Object.getOwnPropertyDescriptor(prototype, key)?.get as () => T;
+}
+
+/** The same getter as a function of its object, for hot paths: on Bun, this is faster than `apply`. */
+export function slotReader<T>(prototype: object, key: PropertyKey): (value: unknown) => T {
+  return call.bind(getterOf(prototype, key));
 }
 
 /**

@@ -1,4 +1,4 @@
-import { apply, getterOf } from './intrinsics.js';
+import { slotReader } from './intrinsics.js';
 
 export const Bytes = Uint8Array;
 export const { isView } = ArrayBuffer;
@@ -17,14 +17,14 @@ export interface Region {
 }
 
 const typedArray: object = Object.getPrototypeOf(Bytes.prototype);
-const typedName = getterOf<string | undefined>(typedArray, Symbol.toStringTag);
-const typedBuffer = getterOf<ArrayBuffer>(typedArray, 'buffer');
-const typedOffset = getterOf<number>(typedArray, 'byteOffset');
-const typedLength = getterOf<number>(typedArray, 'byteLength');
-const dataBuffer = getterOf<ArrayBuffer>(DataView.prototype, 'buffer');
-const dataOffset = getterOf<number>(DataView.prototype, 'byteOffset');
-const dataLength = getterOf<number>(DataView.prototype, 'byteLength');
-const bufferLength = getterOf<number>(ArrayBuffer.prototype, 'byteLength');
+const typedName = slotReader<string | undefined>(typedArray, Symbol.toStringTag);
+const typedBuffer = slotReader<ArrayBuffer>(typedArray, 'buffer');
+const typedOffset = slotReader<number>(typedArray, 'byteOffset');
+const typedLength = slotReader<number>(typedArray, 'byteLength');
+const dataBuffer = slotReader<ArrayBuffer>(DataView.prototype, 'buffer');
+const dataOffset = slotReader<number>(DataView.prototype, 'byteOffset');
+const dataLength = slotReader<number>(DataView.prototype, 'byteLength');
+const bufferLength = slotReader<number>(ArrayBuffer.prototype, 'byteLength');
 
 const viewTypes: Record<string, ViewType> = { DataView };
 for (const kind of 'Int8 Uint8Clamped Int16 Uint16 Int32 Uint32 Float16 Float32 Float64 BigInt64 BigUint64'.split(
@@ -35,29 +35,29 @@ for (const kind of 'Int8 Uint8Clamped Int16 Uint16 Int32 Uint32 Float16 Float32 
 
 /** Whether `value` is a Uint8Array or a Buffer, of any realm. */
 export function isBytes(value: unknown): value is Uint8Array {
-  return apply(typedName, value, []) === 'Uint8Array';
+  return typedName(value) === 'Uint8Array';
 }
 
 /** The length of a detached buffer is 0. Throws for a SharedArrayBuffer. */
 export function byteLengthOf(buffer: ArrayBuffer): number {
-  return apply(bufferLength, buffer, []);
+  return bufferLength(buffer);
 }
 
 /** A detached view has a length of 0. */
 export function regionOf(view: ArrayBufferView): Region {
-  const name = apply(typedName, view, []);
+  const name = typedName(view);
   if (name !== undefined) {
     return {
-      buffer: apply(typedBuffer, view, []),
-      offset: apply(typedOffset, view, []),
-      length: apply(typedLength, view, []),
+      buffer: typedBuffer(view),
+      offset: typedOffset(view),
+      length: typedLength(view),
       type: name === 'Uint8Array' ? Bytes : viewTypes[name],
     };
   }
-  const buffer = apply(dataBuffer, view, []);
+  const buffer = dataBuffer(view);
   const type = viewTypes.DataView;
   try {
-    return { buffer, offset: apply(dataOffset, view, []), length: apply(dataLength, view, []), type };
+    return { buffer, offset: dataOffset(view), length: dataLength(view), type };
   } catch {
     // These getters throw where those of a typed array give 0.
     return { buffer, offset: 0, length: 0, type };
