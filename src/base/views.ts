@@ -24,7 +24,6 @@ const typedLength = slotReader<number>(typedArray, 'byteLength');
 const dataBuffer = slotReader<ArrayBuffer>(DataView.prototype, 'buffer');
 const dataOffset = slotReader<number>(DataView.prototype, 'byteOffset');
 const dataLength = slotReader<number>(DataView.prototype, 'byteLength');
-const bufferLength = slotReader<number>(ArrayBuffer.prototype, 'byteLength');
 
 const viewTypes: Record<string, ViewType> = { DataView };
 for (const kind of 'Int8 Uint8Clamped Int16 Uint16 Int32 Uint32 Float16 Float32 Float64 BigInt64 BigUint64'.split(
@@ -39,9 +38,7 @@ export function isBytes(value: unknown): value is Uint8Array {
 }
 
 /** The length of a detached buffer is 0. Throws for a SharedArrayBuffer. */
-export function byteLengthOf(buffer: ArrayBuffer): number {
-  return bufferLength(buffer);
-}
+export const byteLengthOf: (buffer: ArrayBuffer) => number = slotReader(ArrayBuffer.prototype, 'byteLength');
 
 /** A detached view has a length of 0. */
 export function regionOf(view: ArrayBufferView): Region {
