@@ -1,24 +1,16 @@
 import { defineConfig } from 'tsup';
 import { deriveFormats } from './scripts/derive-formats.js';
-import { createPlugins } from './scripts/plugins.js';
+import { entries } from './scripts/entries.js';
 
-const entry = {
-  index: 'src/index.ts',
-  bytes: 'src/bytes/index.ts',
-  native: 'adapters/native/index.ts',
-  polyfill: 'adapters/native/polyfill.ts',
-  node: 'adapters/node/index.ts',
-};
-
-// `tsup --no-dts` is the quick build: no types, and internal properties keep their names, as a profile needs them.
-export default defineConfig(({ dts = true }) => ({
-  entry,
+// Each module becomes one file, so that a user's bundler can drop the modules that it does not need.
+// `tsup --no-dts` is the quick build, without the type declarations.
+export default defineConfig({
+  entry: ['src/**/*.ts', 'adapters/**/*.ts'],
+  bundle: false,
   format: 'esm',
   target: 'es2022',
-  splitting: true,
   removeNodeProtocol: false,
-  dts,
   clean: true,
+  dts: { entry: entries },
   onSuccess: deriveFormats,
-  ...createPlugins(entry, { shortNames: dts }),
-}));
+});

@@ -1,11 +1,18 @@
 import { defineConfig } from 'vitest/config';
 
+const shared = {
+  testTimeout: 30_000,
+  execArgv: ['--expose-gc'],
+  globalSetup: 'test/support/build.js',
+  // Tests import the built package by its name and run it as Node would, untransformed.
+  server: { deps: { external: [/\/dist\//] } },
+};
+
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.js'],
-    testTimeout: 30_000,
-    execArgv: ['--expose-gc'],
-    // Tests import the built package by its name and run it as Node would, untransformed.
-    server: { deps: { external: [/\/dist\//] } },
+    projects: [
+      { test: { ...shared, name: 'source', include: ['test/**/*.test.js'], exclude: ['test/package/**'] } },
+      { test: { ...shared, name: 'package', include: ['test/package/*.test.js'] } },
+    ],
   },
 });

@@ -1,54 +1,58 @@
 import { mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { build, transform } from 'esbuild';
+import { entries } from './entries.js';
 
 const target = 'es2022';
 
-/** Makes the other formats from the ES modules in dist/, so that all of them hold the same code. */
+/** Makes the entry files and the other formats from the ES modules in dist/, so that all of them hold the same code. */
 export async function deriveFormats() {
-  const files = (await readdir('dist')).filter((name) => name.endsWith('.js'));
-  await writeCommonJs(files);
-  await writeSingleFiles(files);
+  await writeEntries();
+  await writeCommonJs();
+  await writeSingleFiles();
 }
 
-/**
- * Converts file by file, which keeps the chunks and so one engine for all entries. tsup's own CommonJS splitting
- * would also turn class fields into assignments.
- */
-async function writeCommonJs(files) {
-  await mkdir('dist/cjs', { recursive: true });
-  await writeFile('dist/cjs/package.json', '{ "type": "commonjs" }\n');
-  for (const name of files) {
-    // Without their indentation, the copies keep the installed package under 600 KB.
-    const options = {
-      format: 'cjs',
-      platform: 'node',
-      target,
-      banner: "'use strict';",
-      minifyWhitespace: true,
-      lineLimit: 120,
-    };
-    await writeFile(`dist/cjs/${name}`, (await transform(await readFile(`dist/${name}`, 'utf8'), options)).code);
+/** Gives each entry point a short path that does not depend on the layout of the source. */
+async function writeEntries() {
+  for (const [name, source] of Object.entries(entries)) {
+    const statement = name === 'polyfill' ? 'import' : 'export * from';
+    await writeFile(`dist/${name}.js`, `${statement} './${source.replace(/\.ts$/, '.js')}';\n`);
   }
 }
 
+/** Converts file by file, so that all entries share one engine. */
+async function writeCommonJs() {
+  const files = (await readdir('dist', { recursive: true })).filter((name) => name.endsWith('.js'));
+  // Without their indentation, the copies keep the installed package under 1 MB.
+  const options = {
+    format: 'cjs',
+    platform: 'node',
+    target,
+    banner: "'use strict';",
+    minifyWhitespace: true,
+    lineLimit: 120,
+  };
+  for (const name of files) {
+    await mkdir(dirname(`dist/cjs/${name}`), { recursive: true });
+    await writeFile(`dist/cjs/${name}`, (await transform(await readFile(`dist/${name}`, 'utf8'), options)).code);
+  }
+  await writeFile('dist/cjs/package.json', '{ "type": "commonjs" }\n');
+}
+
 /** Both files export all that runs in a browser. The script also runs the polyfill, which a page has no other way to get. */
-async function writeSingleFiles(files) {
-  const built = (...names) => names.filter((name) => files.includes(name));
-  const exports = built('index.js', 'bytes.js', 'native.js').map((name) => `export * from './${name}';`);
-  const effects = built('polyfill.js').map((name) => `import './${name}';`);
+async function writeSingleFiles() {
+  const exports = ['index', 'bytes', 'native'].map((name) => `export * from './${name}.js';`);
   const bundle = (lines, options) =>
     build({
       stdin: { contents: lines.join('\n'), resolveDir: 'dist' },
       bundle: true,
       minify: true,
-      // Chunks import each other to fix their order, which a single file has anyway.
-      logOverride: { 'ignored-bare-import': 'silent' },
       target,
       ...options,
     });
 
   await bundle(exports, { outfile: 'dist/byob-streams.min.mjs', format: 'esm' });
-  await bundle([...exports, ...effects], {
+  await bundle([...exports, "import './polyfill.js';"], {
     outfile: 'dist/byob-streams.min.js',
     format: 'iife',
     globalName: 'ByobStreams',

@@ -97,9 +97,12 @@ describe.for(Object.keys(bundlers))('%s', { timeout: 120_000 }, (name) => {
   });
 });
 
-test('the standard entry is at most 12,000 bytes, minified and gzipped', async () => {
+test.for([
+  ['the whole standard entry', 13_800, "export * from 'byob-streams';"],
+  ['only toBytes', 9000, "export { toBytes } from 'byob-streams/bytes';"],
+  ['only CountQueuingStrategy', 1500, "export { CountQueuingStrategy } from 'byob-streams';"],
+])('a bundle of %s is at most %i bytes, minified and gzipped', async ([, limit, source]) => {
   const options = { bundle: true, minify: true, format: 'esm', write: false };
-  const entry = project.write('standard.mjs', "export * from 'byob-streams';");
-  const { outputFiles } = await esbuild.build({ entryPoints: [entry], ...options });
-  expect(gzipSync(outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(12_000);
+  const { outputFiles } = await esbuild.build({ entryPoints: [project.write('sized.mjs', source)], ...options });
+  expect(gzipSync(outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(limit);
 });

@@ -31,7 +31,7 @@ describe('the ES modules', () => {
   });
 
   test('keep native private fields, which are faster than a WeakMap', () => {
-    const files = readdirSync(join(root, 'dist')).filter((name) => name.endsWith('.js'));
+    const files = readdirSync(join(root, 'dist'), { recursive: true }).filter((name) => name.endsWith('.js'));
     const code = files.map((name) => readFileSync(join(root, 'dist', name), 'utf8')).join('\n');
     expect(code).toMatch(/this\.#\w/);
     expect(code).not.toMatch(/__privateGet|__publicField/);
