@@ -3,14 +3,14 @@ import { Bytes } from './views.js';
 
 export const BLOCK_SIZE = 65536;
 /** Fewer bytes than this are cheaper to allocate, and would pin too much of a block. */
-const LEAST_USE = 4096;
-const MOST_SPARE = 32;
+const MIN_USE = 4096;
+const MAX_SPARE = 32;
 
 const blocks = new WeakMap<ArrayBufferLike, Uint8Array<ArrayBuffer>>();
 const spare: Uint8Array<ArrayBuffer>[] = [];
 
 export function suitsBlock(length: number): boolean {
-  return length >= LEAST_USE && length <= BLOCK_SIZE;
+  return length >= MIN_USE && length <= BLOCK_SIZE;
 }
 
 export function takeBlock(): Uint8Array<ArrayBuffer> {
@@ -25,5 +25,5 @@ export function takeBlock(): Uint8Array<ArrayBuffer> {
 /** Makes the block that `bytes` lies in free for reuse. Does nothing for other memory. */
 export function releaseBlock(bytes: Uint8Array): void {
   const block = suitsBlock(bytes.length) ? blocks.get(bytes.buffer) : undefined;
-  if (block !== undefined && spare.length < MOST_SPARE) spare.push(block);
+  if (block !== undefined && spare.length < MAX_SPARE) spare.push(block);
 }

@@ -6,8 +6,8 @@ import { Bytes } from '../base/views.js';
 import { ByteEngine } from '../engine/bytes.js';
 import { releasedError } from '../engine/readable.js';
 import { bytesOfView, givenBytes, maxBytesOf, signalOf, toLength, toTarget, type WaitOptions } from './arguments.js';
-import type { Call } from './call.js';
-import { Cursor } from './cursor.js';
+import type { Call } from './operation.js';
+import { ReadScheduler } from './read-scheduler.js';
 import { limitExceeded } from './errors.js';
 import { ReadExactly, ReadInto } from './fill-calls.js';
 import { Peek, Ready, ReadUntil, Skip } from './queue-calls.js';
@@ -42,7 +42,7 @@ export interface ByteReader extends Record<DisposeKey, () => void> {}
  */
 // eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging
 export class ByteReader {
-  readonly #cursor: Cursor;
+  readonly #cursor: ReadScheduler;
   /** The last delimiter that was given as a string. Parsers repeat theirs. */
   #known: { text: string; delimiter: Delimiter } | undefined = undefined;
 
@@ -53,7 +53,7 @@ export class ByteReader {
       const cure = engine === undefined ? 'toByteStream(), or a native stream with fromNative()' : 'toByteStream()';
       throw cannot('make a ByteReader', `this is not a byte stream of byob-streams. Convert it with ${cure}`);
     }
-    this.#cursor = new Cursor(engine, maxBytesOf(options, 16 * 2 ** 20), 'make a ByteReader');
+    this.#cursor = new ReadScheduler(engine, maxBytesOf(options, 16 * 2 ** 20), 'make a ByteReader');
   }
 
   /**
@@ -186,7 +186,7 @@ export class ByteReader {
     return count;
   }
 
-  #held(): Cursor {
+  #held(): ReadScheduler {
     if (this.#cursor.released) throw releasedError();
     return this.#cursor;
   }

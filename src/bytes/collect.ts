@@ -1,7 +1,7 @@
 import { ReadableBrand } from '../api/brands.js';
 import { markHandled } from '../base/intrinsics.js';
 import { maxBytesOf, signalOf, type WaitOptions } from './arguments.js';
-import { Cursor } from './cursor.js';
+import { ReadScheduler } from './read-scheduler.js';
 import { ReadAll } from './queue-calls.js';
 import { textDecoderFor } from './text.js';
 import { byteEngineFor, type BytesInput } from './to-byte-stream.js';
@@ -29,7 +29,7 @@ async function collect<T>(
   // Before the source is locked, so that it stays as it is.
   if (signal?.aborted) throw signal.reason;
   const stream = byteEngineFor(source, action);
-  const cursor = new Cursor(stream, maxBytes, action);
+  const cursor = new ReadScheduler(stream, maxBytes, action);
   try {
     return await cursor.run(new ReadAll(convert, signal)).promise;
   } catch (error) {

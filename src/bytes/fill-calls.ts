@@ -1,10 +1,10 @@
 // The calls that fill memory as bytes come.
 import { BLOCK_SIZE } from '../base/blocks.js';
 import { Bytes, partOf } from '../base/views.js';
-import { Call, type Input } from './call.js';
+import { Call, type Input } from './operation.js';
 import { unexpectedEnd, viewLost } from './errors.js';
 
-const MOST_SCRATCH = 1 << 20;
+const MAX_SCRATCH = 1 << 20;
 
 export abstract class FillCall<T> extends Call<T> {
   filled = 0;
@@ -55,7 +55,7 @@ export class ReadInto extends FillCall<number> {
   }
 
   override askFor(): number {
-    return Math.min(this.length - this.filled, MOST_SCRATCH);
+    return Math.min(this.length - this.filled, MAX_SCRATCH);
   }
 }
 

@@ -1,5 +1,5 @@
 // The calls that leave bytes in the queue until there are enough.
-import { Call, type Input } from './call.js';
+import { Call, type Input } from './operation.js';
 import { limitExceeded } from './errors.js';
 import { copyOf } from './gather.js';
 import { type Delimiter, Search } from './search.js';

@@ -1,6 +1,6 @@
 import { cannot } from '../base/errors.js';
 import { Bytes } from '../base/views.js';
-import { Call, type DecodedAhead, type Input } from './call.js';
+import { Call, type DecodedAhead, type Input } from './operation.js';
 import { limitExceeded } from './errors.js';
 import { glance } from './gather.js';
 import { Delimiter, Search } from './search.js';
@@ -13,7 +13,7 @@ const MARK = 0xfeff;
 const MARK_LENGTH = 3;
 const ACTION = 'read the line';
 /** A line is a slice of the text that was decoded with it, and engines keep all of that for as long as the line. */
-const MOST_REACH = 8192;
+const MAX_REACH = 8192;
 
 /**
  * To start a decoder costs more than to decode a line, so lines that are read in a row are decoded together. Their
@@ -95,5 +95,5 @@ function decodeAhead({ stream, decoded }: Input, length: number): DecodedAhead {
   if (marked !== undefined && marked !== 'utf-8') {
     throw cannot(ACTION, 'it must be UTF-8, but the stream starts with a UTF-16 byte-order mark. Use toText()');
   }
-  return { text: decodeUtf8(bytes, false), index: 0, reach: Math.min(2 * (reach + length), MOST_REACH) };
+  return { text: decodeUtf8(bytes, false), index: 0, reach: Math.min(2 * (reach + length), MAX_REACH) };
 }

@@ -1,5 +1,5 @@
 import type { ByteQueue } from '../engine/byte-queue.js';
-import type { Input } from './call.js';
+import type { Input } from './operation.js';
 import { limitExceeded } from './errors.js';
 
 /** Bytes to look for, prepared for a Knuth-Morris-Pratt search. */

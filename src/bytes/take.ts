@@ -1,7 +1,7 @@
 import { BLOCK_SIZE } from '../base/blocks.js';
 import { DirectEngine } from '../engine/direct.js';
 import type { Source } from '../engine/readable.js';
-import { Call, type Input } from './call.js';
+import { Call, type Input } from './operation.js';
 import { unexpectedEnd } from './errors.js';
 import { gather } from './gather.js';
 

@@ -1,0 +1,54 @@
+import type { Duplex } from 'node:stream';
+import { onAbort, toSignal } from '../../../src/base/abort.js';
+import { cannot, withCode } from '../../../src/base/errors.js';
+import { noop } from '../../../src/base/intrinsics.js';
+import { abortError } from '../shared/errors.js';
+
+/** Checks the option `signal`, and throws if it has aborted. */
+export function liveSignal(option: unknown): AbortSignal | undefined {
+  const signal = toSignal(option);
+  if (signal?.aborted) throw abortError(signal);
+  return signal;
+}
+
+export function closedFirst(): Error {
+  return withCode('ECONNRESET', cannot('connect', 'the connection closed first', Error));
+}
+
+/**
+ * Waits for the event that tells that a socket is ready, and destroys the socket if it fails first.
+ * @param onReady Runs inside that event, before any byte can arrive.
+ */
+export function establish<T>(
+  socket: Duplex,
+  event: string,
+  signal: AbortSignal | undefined,
+  onReady: (value: any) => T | Promise<T>,
+): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const fail = (error: unknown): void => {
+      stopListening();
+      socket.on('error', noop).destroy(error as Error);
+      reject(error);
+    };
+    const listeners = Object.entries({
+      [event]: (value: unknown) => {
+        try {
+          resolve(onReady(value));
+          stopListening();
+        } catch (error) {
+          fail(error);
+        }
+      },
+      error: fail,
+      close: () => fail(closedFirst()),
+      timeout: () => fail(withCode('ETIMEDOUT', cannot('connect', 'the peer did not answer within `timeout`', Error))),
+    });
+    const forgetSignal = signal && onAbort(signal, () => fail(abortError(signal)));
+    const stopListening = (): void => {
+      forgetSignal?.();
+      for (const [name, listener] of listeners) socket.removeListener(name, listener);
+    };
+    for (const [name, listener] of listeners) socket.on(name, listener);
+  });
+}
