@@ -75,6 +75,41 @@ describe('the core', () => {
   });
 });
 
+describe('a byte stream detaches a chunk, and refuses the Buffer pool,', () => {
+  const enqueueBoth = `
+    let controller;
+    const reader = new ReadableStream({ type: 'bytes', start: (c) => void (controller = c) }).getReader();
+    const [own, pooled] = [Uint8Array.of(7), Buffer.from('pooled')];
+    let refusal;
+    try { controller.enqueue(pooled); } catch (error) { refusal = error.name; }
+    controller.enqueue(own);
+    return [(await reader.read()).value, own.length, refusal, pooled].join(' ');`;
+  const inertClone = 'globalThis.structuredClone = (buffer) => buffer.slice(0);';
+
+  test.each([
+    ["after SES's lockdown()", "await import('ses'); lockdown();", ''],
+    ['when SES locks down after the package has loaded', "await import('ses');", 'lockdown();'],
+    ['with a `transfer` that only throws', sabotage('ArrayBuffer.prototype', 'transfer'), ''],
+    ['with a `structuredClone` that only copies', `delete ArrayBuffer.prototype.transfer; ${inertClone}`, ''],
+    [
+      'with accessors on Object.prototype',
+      '',
+      `for (const name of ['close', 'start', 'writable', 'write'])
+        Object.defineProperty(Object.prototype, name, { __proto__: null, get() {} });`,
+    ],
+  ])('%s', async (_, before, after) => {
+    expect(await run(after + enqueueBoth, before)).toBe('7 0 TypeError pooled');
+  });
+});
+
+test('a runtime with no way to detach a buffer gets a copy', async () => {
+  const before = `
+    delete ArrayBuffer.prototype.transfer;
+    globalThis.structuredClone = (buffer) => buffer.slice(0);
+    delete globalThis.MessageChannel;`;
+  expect(await run('return await workout(streams);', before)).toBe(expected);
+});
+
 describe('a patched Promise.prototype.then', () => {
   // Resolving a promise with another one looks up `then`, so the standard itself calls the patch in places.
   test('is never called for synchronous sources and sinks', async () => {
