@@ -5,20 +5,21 @@ import { cacheFolder } from '../../wpt/upstream.js';
 
 /** An npm project whose dependencies are the runtimes. */
 export const RUNTIMES_FOLDER = join(cacheFolder(), 'runtimes');
+export const RUNTIME_MODULES = join(RUNTIMES_FOLDER, 'node_modules');
 
 function onPath(...names) {
   const folders = (process.env.PATH ?? '').split(delimiter);
   return names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
 }
 
-const MODULES = join(RUNTIMES_FOLDER, 'node_modules');
 const childrenOf = (folder) => (existsSync(folder) ? readdirSync(folder).map((name) => join(folder, name)) : []);
 
-/** Deno's and Bun's binaries come in a package for this platform under `scope`. Their install script, if run, moves it. */
+/** Finds a binary that comes in a package for this platform under `scope`. An install script, if run, moves it. */
 function installed(scope, file, moved) {
-  return [...childrenOf(join(MODULES, scope)).map((folder) => join(folder, file)), join(MODULES, moved)].find(
-    existsSync,
-  );
+  return [
+    ...childrenOf(join(RUNTIME_MODULES, scope)).map((folder) => join(folder, file)),
+    join(RUNTIME_MODULES, moved),
+  ].find(existsSync);
 }
 
 function node(version) {
@@ -26,11 +27,11 @@ function node(version) {
   const name = `node${major}`;
   return {
     name,
-    package: `${name}@npm:node-${process.platform}-${process.arch}@${version}`,
+    packages: [`${name}@npm:node-${process.platform}-${process.arch}@${version}`],
     find: () =>
       process.versions.node.startsWith(`${major}.`)
         ? process.execPath
-        : [join(MODULES, name, 'bin/node')].find(existsSync),
+        : [join(RUNTIME_MODULES, name, 'bin/node')].find(existsSync),
     flags: ['--expose-gc'],
   };
 }
@@ -42,7 +43,12 @@ function findMiniBrowser() {
     .find(existsSync);
 }
 
-/** A runtime has an npm `package` and the `flags` that run a script. A browser has the `debian` packages that hold it. */
+const HERMES = { linux: 'linux64-bin/hermes', darwin: 'osx-bin/hermes', win32: 'win64-bin/hermes.exe' };
+
+/**
+ * A runtime comes in npm `packages`, and a browser in `debian` packages. One that runs a script as Node does has the
+ * `flags` for that. Hermes and workerd have neither flags nor pages, and run only a bundle of the portable tests.
+ */
 export const CATALOG = [
   node('20.20.2'),
   node('22.24.0'),
@@ -50,15 +56,32 @@ export const CATALOG = [
   node('26.15.1'),
   {
     name: 'deno',
-    package: 'deno@2.9.6',
+    packages: ['deno@2.9.6'],
     find: () => installed('@deno', 'deno', 'deno/deno') ?? onPath('deno'),
     flags: ['run', '--allow-all', '--no-lock', '--v8-flags=--expose-gc'],
   },
   {
     name: 'bun',
-    package: 'bun@1.5.0',
+    packages: ['bun@1.5.0'],
     find: () => installed('@oven', 'bin/bun', 'bun/bin/bun.exe') ?? onPath('bun'),
     flags: ['--no-install', '--expose-gc'],
+  },
+  {
+    name: 'hermes',
+    packages: [
+      'hermes-engine-cli@0.12.0',
+      '@react-native/babel-preset@0.86.3',
+      '@babel/core@7',
+      '@babel/runtime@7',
+      'abort-controller@3.0.0',
+      'text-encoding-polyfill@0.6.7',
+    ],
+    find: () => [join(RUNTIME_MODULES, 'hermes-engine-cli', HERMES[process.platform])].find(existsSync),
+  },
+  {
+    name: 'workerd',
+    packages: ['workerd@1.20261211.1'],
+    find: () => installed('@cloudflare', 'bin/workerd', 'workerd/bin/workerd'),
   },
   { name: 'chromium', debian: 'chromium', find: () => onPath('chromium', 'chromium-browser', 'google-chrome') },
   { name: 'firefox', debian: 'firefox-esr', find: () => onPath('firefox-esr', 'firefox') },

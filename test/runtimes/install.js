@@ -7,7 +7,7 @@ import { RUNTIMES_FOLDER } from './catalog.js';
 const FLAGS = ['--no-bin-links', '--ignore-scripts', '--save-exact', '--no-audit', '--no-fund'];
 
 export function install(runtimes) {
-  const packages = runtimes.map((runtime) => runtime.package);
+  const packages = runtimes.flatMap((runtime) => runtime.packages);
   if (packages.length === 0) return;
   console.log(`Installing ${packages.join(', ')} into ${RUNTIMES_FOLDER}`);
   mkdirSync(RUNTIMES_FOLDER, { recursive: true });

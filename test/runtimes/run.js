@@ -12,7 +12,7 @@ const USAGE = `Usage: npm run test:runtimes -- [--install] [--suite NAME]... [--
 
   RUNTIME       ${namesOf(CATALOG)}
                 A runtime that you name must be there. Without names, all run and absent ones are skipped.
-  --install     First install absent Node, Deno and Bun binaries into the cache folder
+  --install     First install the absent runtimes, other than browsers, into the cache folder
   --suite NAME  ${namesOf(SUITES)} (default: all)
   --file TEXT   Only the test files whose path contains TEXT`;
 
@@ -30,7 +30,8 @@ function versionOf(runtime, executable) {
     '--version',
   ];
   const output = execFileSync(command, args, { encoding: 'utf8', stdio: 'pipe', timeout: 60_000 });
-  return /\d+(\.\d+)+/.exec(output)?.[0] ?? '?';
+  // Hermes prints the version of LLVM first, and workerd's version is a date.
+  return /\d+([.-]\d+)+/.exec(output.replace(/^LLVM[^]*Hermes release/, ''))?.[0] ?? '?';
 }
 
 function printTable(rows) {
@@ -78,7 +79,7 @@ async function main() {
     throw new Error(`Cannot load the package: ${error.message}\nRun "npm run build" first.`);
   });
 
-  if (values.install) install(runtimes.filter((runtime) => runtime.package && !locate(runtime)));
+  if (values.install) install(runtimes.filter((runtime) => runtime.packages && !locate(runtime)));
 
   const total = { passed: 0, failures: [] };
   const rows = [['Runtime', ...suites.map(({ name }) => name)]];

@@ -10,7 +10,9 @@ import { cachedRoot, findTests, isPresent, SUBTESTS, wptRoot } from '../../wpt/u
 import { idlTest } from '../idl/idl.js';
 import { interopTests } from '../native/files.js';
 import { runInBrowser } from './browser.js';
+import { runInHermes } from './hermes.js';
 import { startServer } from './server.js';
+import { runInWorkerd } from './workerd.js';
 
 const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
 const VITEST_TIMEOUT = 10 * 60_000;
@@ -106,10 +108,36 @@ function nodeTests() {
 const runAndSummarize = async (runtime, executable, tests) =>
   summarize(await runHarnessFiles(runtime, executable, tests));
 
+const PORTABLE_RUNS = {
+  hermes: [
+    { name: 'portable/es-modules', run: runInHermes, condition: 'import' },
+    { name: 'portable/commonjs', run: runInHermes, condition: 'default' },
+  ],
+  workerd: [
+    { name: 'portable/2024', run: runInWorkerd, compatibilityDate: '2024-01-01' },
+    { name: 'portable/2026', run: runInWorkerd, compatibilityDate: '2026-12-01' },
+  ],
+};
+
+async function runPortable(runtime, executable, tests) {
+  const results = await runAll(tests, async (test) => {
+    const folder = mkdtempSync(join(tmpdir(), 'byob-streams-'));
+    const result = await test
+      .run(executable, test, folder)
+      .catch(({ message }) => ({ subtests: [], errors: [message] }));
+    rmSync(folder, { recursive: true });
+    return { name: test.name, ...result };
+  });
+  return summarize(results);
+}
+
+const runsHarness = (runtime) => !(runtime.name in PORTABLE_RUNS);
+
 /** `unavailable` gives the reason, if any, why a suite cannot run on this machine. `run` gets some or all of `tests`. */
 export const SUITES = [
   {
     name: 'wpt',
+    appliesTo: runsHarness,
     unavailable: wptAbsence,
     tests: () => wptTests().map(onPackage),
     async run(runtime, executable, tests, isAll) {
@@ -117,13 +145,20 @@ export const SUITES = [
       return summarize(results, isAll && wptRoot() === cachedRoot() ? SUBTESTS : undefined);
     },
   },
-  { name: 'idl', tests: () => [onPackage(idlTest)], run: runAndSummarize },
+  { name: 'idl', appliesTo: runsHarness, tests: () => [onPackage(idlTest)], run: runAndSummarize },
   {
     name: 'interop',
+    appliesTo: runsHarness,
     tests: (runtime) => interopTests.filter(({ name }) => !runtime.debian || name.endsWith('.any.js')),
     run: runAndSummarize,
   },
-  { name: 'node', appliesTo: (runtime) => !runtime.debian, tests: nodeTests, run: runVitest },
+  { name: 'node', appliesTo: (runtime) => 'flags' in runtime, tests: nodeTests, run: runVitest },
+  {
+    name: 'portable',
+    appliesTo: (runtime) => !runsHarness(runtime),
+    tests: ({ name }) => PORTABLE_RUNS[name],
+    run: runPortable,
+  },
   {
     name: 'polyfill',
     appliesTo: ({ name }) => name === 'webkit',

@@ -1,0 +1,82 @@
+// Runs in workerd. `/names` lists the tests, and `/test` runs one. The other paths serve the concurrent requests.
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { ReadableStream, TransformStream, WritableStream } from 'byob-streams';
+import { ByteReader, createByteStream } from 'byob-streams/bytes';
+import { fromNative, toNative } from 'byob-streams/native';
+import { binaryTests, webTests } from './common.js';
+import { assertEqual, runTest } from './support.js';
+
+const storage = new AsyncLocalStorage();
+
+/** Resolves to the distinct stores that the callbacks of a pipe saw. */
+async function storesSeenByPipe() {
+  const stores = new Set();
+  const note = () => void stores.add(storage.getStore());
+  let left = 20;
+  const pull = (controller) => {
+    note();
+    if (left-- > 0) controller.enqueue(left);
+    else controller.close();
+  };
+  const transform = (chunk, controller) => {
+    note();
+    controller.enqueue(chunk);
+  };
+  await new ReadableStream({ pull })
+    .pipeThrough(new TransformStream({ transform, flush: note }))
+    .pipeTo(new WritableStream({ write: note, close: note }));
+  return [...stores];
+}
+
+const tests = {
+  ...binaryTests,
+  ...webTests,
+  async 'pipes that start in one tick keep their async contexts'() {
+    const ids = ['a', 'b', 'c'];
+    const stores = await Promise.all(ids.map((id) => storage.run(id, storesSeenByPipe)));
+    assertEqual(stores, [['a'], ['b'], ['c']]);
+  },
+};
+
+let arrivals = 0;
+
+/** Waits until `count` requests are in the Worker at once. workerd ends a request that only waits for another's promise. */
+async function meet(count) {
+  const goal = Math.ceil(++arrivals / count) * count;
+  while (arrivals < goal) await new Promise((resolve) => setTimeout(resolve, 1));
+}
+
+const routes = {
+  '/names': () => Response.json(Object.keys(tests)),
+
+  '/test': async (request, query) => Response.json(await runTest(query.get('name'), tests[query.get('name')])),
+
+  async '/stores'(request, query) {
+    await meet(Number(query.get('count')));
+    return Response.json(await storesSeenByPipe());
+  },
+
+  /** Answers with the request's body, and fails if any callback on the way runs in another request's context. */
+  async '/echo'(request, query) {
+    await meet(Number(query.get('count')));
+    // workerd reads a response outside the handler's context, so its own streams' callbacks see no store either.
+    const assertNoOtherStore = () => assertEqual(storage.getStore() ?? query.get('id'), query.get('id'));
+    const reader = new ByteReader(fromNative(request.body, { type: 'bytes' }));
+    const readInto = (view) => {
+      assertNoOtherStore();
+      return reader.readInto(view);
+    };
+    const transform = (chunk, controller) => {
+      assertNoOtherStore();
+      controller.enqueue(chunk);
+    };
+    return new Response(toNative(createByteStream({ readInto }).pipeThrough(new TransformStream({ transform }))));
+  },
+};
+
+export default {
+  fetch(request) {
+    const { pathname, searchParams } = new URL(request.url);
+    return storage.run(searchParams.get('id'), routes[pathname], request, searchParams);
+  },
+};
