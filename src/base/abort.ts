@@ -1,22 +1,61 @@
 import { mustBe } from './errors.js';
-import { apply, getterOf } from './intrinsics.js';
+import { nodeModule } from './host.js';
 
-/** Checks that an optional `signal` is a real AbortSignal. */
-export function toSignal(signal: unknown): AbortSignal | undefined {
-  if (signal === undefined) return undefined;
+/** Whether `value` is an AbortSignal of any realm or implementation, such as happy-dom's or React Native's. */
+function isSignal(value: any): value is AbortSignal {
   try {
-    apply(getterOf(AbortSignal.prototype, 'aborted'), signal, []);
+    // The getter throws for an object that only inherits from AbortSignal.prototype.
+    return value[Symbol.toStringTag] === 'AbortSignal' && typeof value.aborted === 'boolean';
   } catch {
-    throw mustBe('The option `signal`', 'an AbortSignal', signal);
+    return false;
   }
-  return signal as AbortSignal;
 }
 
-/** Calls `listener` when `signal` aborts, but not for an event that was only dispatched. Returns how to stop listening. */
+/** Checks that an optional `signal` is an AbortSignal. */
+export function toSignal(signal: unknown): AbortSignal | undefined {
+  if (signal === undefined || isSignal(signal)) return signal;
+  throw mustBe('The option `signal`', 'an AbortSignal', signal);
+}
+
+/** Why `signal` was aborted. Signals that predate `reason`, such as React Native's, give an AbortError. */
+export function abortReason({ reason }: AbortSignal): unknown {
+  return reason === undefined ? Object.assign(new Error('The operation was aborted.'), { name: 'AbortError' }) : reason;
+}
+
+/** Node and Bun can add a listener that `stopImmediatePropagation()` does not skip. Deno's function adds a plain one. */
+const addAbortListener =
+  'Deno' in globalThis
+    ? undefined
+    : nodeModule<{ addAbortListener(signal: AbortSignal, listener: () => void): void }>('node:events')
+        ?.addAbortListener;
+
+/** Elsewhere a dependent signal hears of the abort by an event of its own. Making one is costly, so each is kept. */
+const dependents = new WeakMap<AbortSignal, AbortSignal | undefined>();
+
+function dependentOf(signal: AbortSignal): AbortSignal | undefined {
+  if (!dependents.has(signal)) dependents.set(signal, (signal.constructor as typeof AbortSignal).any?.([signal]));
+  return dependents.get(signal);
+}
+
+/**
+ * Calls `listener` once when `signal` aborts, even if an earlier listener stops the event, but not for an event that was
+ * only dispatched. The signal must not have aborted yet.
+ * @returns A function that stops listening.
+ */
 export function onAbort(signal: AbortSignal, listener: () => void): () => void {
-  const onEvent = (): void => {
-    if (signal.aborted) listener();
+  const dependent = addAbortListener ? undefined : dependentOf(signal);
+  const stop = (): void => {
+    signal.removeEventListener('abort', onEvent);
+    dependent?.removeEventListener('abort', onEvent);
   };
-  signal.addEventListener('abort', onEvent);
-  return () => signal.removeEventListener('abort', onEvent);
+  const onEvent = (): void => {
+    // Node's listener is removed by its first event, so a plain one has to wait for the real abort.
+    if (!signal.aborted) return signal.addEventListener('abort', onEvent);
+    stop();
+    listener();
+  };
+  if (addAbortListener) addAbortListener(signal, onEvent);
+  else signal.addEventListener('abort', onEvent);
+  dependent?.addEventListener('abort', onEvent);
+  return stop;
 }
