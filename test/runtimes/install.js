@@ -9,11 +9,11 @@ const FLAGS = ['--no-bin-links', '--ignore-scripts', '--save-exact', '--no-audit
 export function install(runtimes) {
   const packages = runtimes.flatMap((runtime) => runtime.packages);
   if (packages.length === 0) return;
-  console.log(`Installing ${packages.join(', ')} into ${RUNTIMES_FOLDER}`);
+  console.error(`Installing ${packages.join(', ')} into ${RUNTIMES_FOLDER}`);
   mkdirSync(RUNTIMES_FOLDER, { recursive: true });
   try {
     const args = ['install', '--prefix', RUNTIMES_FOLDER, ...FLAGS, ...packages];
-    execFileSync('npm', args, { cwd: RUNTIMES_FOLDER, stdio: 'inherit' });
+    execFileSync('npm', args, { cwd: RUNTIMES_FOLDER, stdio: ['ignore', process.stderr, process.stderr] });
   } catch (error) {
     throw new Error(`Cannot install ${packages.join(', ')}: see npm's message above.`, { cause: error });
   }
