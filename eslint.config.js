@@ -3,11 +3,20 @@ import { createNodeResolver, importX } from 'eslint-plugin-import-x';
 import globals from 'globals';
 import ts from 'typescript-eslint';
 
-// Imports run one way: each layer may use only those before it.
-const layers = ['src/base', 'src/engine', 'src/api', 'src/bytes', 'adapters'];
+// Imports run one way: each folder in a list may use only those before it.
+const LAYERS = ['src/base', 'src/engine', 'src/api', 'src/bytes', 'adapters/native', 'adapters/node'];
+
+const oneWay = (folders) =>
+  folders.slice(0, -1).map((target, index) => ({
+    target,
+    from: folders.slice(index + 1),
+    message: `Imports run one way. Each of these may use only those before it: ${folders.join(', ')}.`,
+  }));
+
+const zones = [...oneWay(LAYERS), { target: 'src', from: 'adapters', message: 'The core imports no adapter.' }];
 
 export default ts.config(
-  { ignores: ['dist'] },
+  { ignores: ['dist', 'coverage'] },
   js.configs.recommended,
   { languageOptions: { globals: { ...globals.node, ...globals.browser } } },
   {
@@ -24,10 +33,7 @@ export default ts.config(
       // The standard's types default to `any`, as lib.dom's do.
       '@typescript-eslint/no-explicit-any': 'off',
       'import-x/no-cycle': 'error',
-      'import-x/no-restricted-paths': [
-        'error',
-        { zones: layers.slice(0, -1).map((target, index) => ({ target, from: layers.slice(index + 1) })) },
-      ],
+      'import-x/no-restricted-paths': ['error', { zones }],
     },
   },
   {

@@ -1,0 +1,48 @@
+// Shows that each of the project's own ESLint rules refuses what it should, and lets the rest through.
+import { readdirSync } from 'node:fs';
+import { join, posix } from 'node:path';
+import { ESLint } from 'eslint';
+import { expect, test } from 'vitest';
+import { root } from './project.js';
+
+const eslint = new ESLint({ cwd: root });
+
+async function rulesBrokenBy(folder, code) {
+  const [{ messages }] = await eslint.lintText(code, { filePath: join(root, folder, 'probe.ts') });
+  return [...new Set(messages.map(({ ruleId }) => ruleId))];
+}
+
+/** `target` is a file, or a folder that stands for any file in it. */
+function importOf(folder, target) {
+  const anyFile = () => readdirSync(join(root, target)).find((name) => name.endsWith('.ts') && name !== 'index.ts');
+  const file = target.endsWith('.ts') ? target : `${target}/${anyFile()}`;
+  return `export * from './${posix.relative(folder, file).replace(/\.ts$/, '.js')}';`;
+}
+
+test.for([
+  ['src/base', 'src/engine'],
+  ['src/engine', 'src/api'],
+  ['src/api', 'src/bytes'],
+  ['src', 'adapters/native'],
+  ['adapters/native', 'adapters/node/shared'],
+])('%s may not import %s', { timeout: 120_000 }, async ([folder, target]) => {
+  expect(await rulesBrokenBy(folder, importOf(folder, target))).toEqual(['import-x/no-restricted-paths']);
+});
+
+test.for([
+  ['src/bytes', 'src/engine'],
+  ['adapters/native', 'src/index.ts'],
+  ['adapters/node/fs', 'src/bytes/index.ts'],
+  ['adapters/node/tls', 'adapters/node/shared'],
+])('%s may import %s', { timeout: 120_000 }, async ([folder, target]) => {
+  expect(await rulesBrokenBy(folder, importOf(folder, target))).toEqual([]);
+});
+
+test.for([
+  ["export * from 'node:fs';", 'import-x/no-nodejs-modules'],
+  ['export const bytes = Buffer.alloc(1);', 'no-restricted-globals'],
+])('only adapters/node may hold `%s`', { timeout: 120_000 }, async ([code, rule]) => {
+  expect(await rulesBrokenBy('src/api', code)).toEqual([rule]);
+  expect(await rulesBrokenBy('adapters/native', code)).toEqual([rule]);
+  expect(await rulesBrokenBy('adapters/node/net', code)).toEqual([]);
+});
