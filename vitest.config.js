@@ -8,11 +8,14 @@ const shared = {
   server: { deps: { external: [/\/dist\//] } },
 };
 
+// These tests need the type declarations, which the quick build leaves out.
+const withTypes = ['test/package/*.test.js', 'test/docs/check.test.js'];
+
 export default defineConfig({
   test: {
     projects: [
-      { test: { ...shared, name: 'source', include: ['test/**/*.test.js'], exclude: ['test/package/**'] } },
-      { test: { ...shared, name: 'package', include: ['test/package/*.test.js'] } },
+      { test: { ...shared, name: 'source', include: ['test/**/*.test.js'], exclude: withTypes } },
+      { test: { ...shared, name: 'package', include: withTypes } },
     ],
   },
 });

@@ -4,7 +4,7 @@
 // - Its `// => text` comments are the lines that it must print.
 // - An HTML comment that starts with `setup`, right before the block, holds code to put in front of it.
 import { execFile } from 'node:child_process';
-import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -12,21 +12,30 @@ import { promisify } from 'node:util';
 
 export const PROJECT = new URL('../..', import.meta.url);
 
+/** The pages that people write. The reference in docs/api/ is generated. */
+export const PAGES = ['', 'docs/'].flatMap((folder) =>
+  readdirSync(new URL(folder, PROJECT))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => folder + name),
+);
+
 const EXTENSIONS = { js: 'mjs', javascript: 'mjs', mjs: 'mjs', cjs: 'cjs' };
 const BLOCK =
   /(?:<!-- setup\n(?<setup>(?:(?!-->)[^])*)-->\s*?)?^ *(?<fence>`{3,})(?<info>.*)\n(?<code>[^]*?)^ *\k<fence>$/dgm;
 
-/** Returns `{ line, extension, runs, code, output }` for each block of JavaScript. */
-export function findSnippets(markdown) {
+/** Returns `{ line, extension, runs, code, setupLines, output }` for each block of JavaScript or of `moreLanguages`. */
+export function findSnippets(markdown, moreLanguages = {}) {
+  const extensions = { ...EXTENSIONS, ...moreLanguages };
   const text = markdown.replaceAll('\r\n', '\n');
   return [...text.matchAll(BLOCK)].flatMap(({ groups: { setup = '', info, code }, indices }) => {
     const [language, ...flags] = info.trim().split(/\s+/);
-    if (!Object.hasOwn(EXTENSIONS, language)) return [];
+    if (!Object.hasOwn(extensions, language)) return [];
     return {
       line: text.slice(0, indices.groups.fence[0]).split('\n').length,
-      extension: EXTENSIONS[language],
+      extension: extensions[language],
       runs: !flags.includes('no-run'),
       code: setup + code,
+      setupLines: setup.split('\n').length - 1,
       output: [...code.matchAll(/\/\/ => ?(.*)/g)].map(([, line]) => `${line}\n`).join(''),
     };
   });

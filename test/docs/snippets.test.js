@@ -7,8 +7,8 @@ const run = (markdown, timeout) => runSnippet(findSnippets(markdown)[0], timeout
 test('finds the JavaScript blocks, with their lines and their output', () => {
   const page = `# Title\n${block('sh', 'ls')}${block('js', 'a(); // => 1\n// => 2')}\n${block('cjs no-run', 'b();')}`;
   const expected = [
-    { line: 5, extension: 'mjs', runs: true, code: 'a(); // => 1\n// => 2\n', output: '1\n2\n' },
-    { line: 10, extension: 'cjs', runs: false, code: 'b();\n', output: '' },
+    { line: 5, extension: 'mjs', runs: true, code: 'a(); // => 1\n// => 2\n', output: '1\n2\n', setupLines: 0 },
+    { line: 10, extension: 'cjs', runs: false, code: 'b();\n', output: '', setupLines: 0 },
   ];
   expect(findSnippets(page)).toEqual(expected);
   expect(findSnippets(page.replaceAll('\n', '\r\n'))).toEqual(expected);

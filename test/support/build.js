@@ -16,14 +16,16 @@ function sourceChangedAt() {
   return Math.max(...paths.map(changedAt));
 }
 
-/** Vitest's global setup. Only the tests of the package need the type declarations, which take ten seconds to build. */
+/** Builds the type declarations, which take ten seconds, only if they are asked for. */
+export function buildIfStale({ withTypes }) {
+  const [output, script] = withTypes ? ['dist/cjs/index.d.ts', 'build'] : ['dist/byob-streams.min.js', 'build:quick'];
+  if (changedAt(output) > sourceChangedAt()) return;
+  execFileSync('npm', ['run', script], { cwd: ROOT, stdio: ['ignore', 'ignore', 'inherit'] });
+}
+
+/** Vitest's global setup. */
 export default function setup(project) {
-  const [output, script] =
-    project.name === 'package' ? ['dist/cjs/index.d.ts', 'build'] : ['dist/byob-streams.min.js', 'build:quick'];
-  const buildIfStale = () => {
-    if (changedAt(output) > sourceChangedAt()) return;
-    execFileSync('npm', ['run', script], { cwd: ROOT, stdio: ['ignore', 'ignore', 'inherit'] });
-  };
-  buildIfStale();
-  project.onTestsRerun(buildIfStale);
+  const build = () => buildIfStale({ withTypes: project.name === 'package' });
+  build();
+  project.onTestsRerun(build);
 }
