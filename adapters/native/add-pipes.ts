@@ -1,7 +1,4 @@
-import { WritableBrand } from '../../src/api/brands.js';
-import { toSignal } from '../../src/base/abort.js';
-import { cannot, mustBe } from '../../src/base/errors.js';
-import { markHandled } from '../../src/base/intrinsics.js';
+import { cannot, isOwnWritable, markHandled, mustBe, toSignal } from '../../src/internal.js';
 import type { ReadableStream, ReadableWritablePair, StreamPipeOptions, WritableStream } from '../../src/index.js';
 import { borrowerFor } from './borrow.js';
 import type { ReadableClass } from './readable.js';
@@ -10,11 +7,10 @@ import type { ReadableClass } from './readable.js';
 export function addPipes(Readable: ReadableClass): void {
   const borrow = borrowerFor(Readable);
   const { pipeTo, pipeThrough } = Readable.prototype as Partial<ReadableStream>;
-  const isOurs = (destination: unknown): boolean => WritableBrand.find(destination) !== undefined;
 
   /** Throws if the pipe cannot start, before it locks anything. */
   function pipe(source: ReadableStream, destination: WritableStream, options?: StreamPipeOptions): Promise<void> {
-    if (!isOurs(destination)) throw mustBe('The destination', 'a WritableStream', destination);
+    if (!isOwnWritable(destination)) throw mustBe('The destination', 'a WritableStream', destination);
     if (destination.locked) throw cannot('pipe', 'the writable stream is locked to a writer or a pipe');
     toSignal(options?.signal);
     const { stream, release } = borrow(source);
@@ -23,12 +19,12 @@ export function addPipes(Readable: ReadableClass): void {
 
   Object.assign(Readable.prototype, {
     async pipeTo(this: ReadableStream, destination: WritableStream, options: StreamPipeOptions = {}) {
-      return pipeTo && !isOurs(destination)
+      return pipeTo && !isOwnWritable(destination)
         ? pipeTo.call(this, destination, options)
         : pipe(this, destination, options);
     },
     pipeThrough(this: ReadableStream, { readable, writable }: ReadableWritablePair, options: StreamPipeOptions = {}) {
-      if (pipeThrough && !isOurs(writable)) return pipeThrough.call(this, { readable, writable }, options);
+      if (pipeThrough && !isOwnWritable(writable)) return pipeThrough.call(this, { readable, writable }, options);
       markHandled(pipe(this, writable, options));
       return readable;
     },

@@ -1,6 +1,7 @@
 import { Deferred } from '../base/deferred.js';
 import { isObject, isolate, rejected, resolved, then } from '../base/intrinsics.js';
-import { type ReadableEngine, type ReadRequest, unwatched } from '../engine/readable.js';
+import { type ReadableEngine, unwatched } from '../engine/readable.js';
+import type { ReadRequest } from '../engine/roles.js';
 import { define, defineMembers, wrongThis } from './webidl.js';
 
 export interface ReadableStreamIteratorOptions {

@@ -2,7 +2,7 @@ import { cannot } from '../base/errors.js';
 import { transfer } from '../base/transfer.js';
 import { byteLengthOf, Bytes } from '../base/views.js';
 import type { ByteEngine } from '../engine/bytes.js';
-import type { PullInto } from '../engine/pull-into.js';
+import type { PullIntoDescriptor } from '../engine/pull-into.js';
 import { assertOpen } from './default-controller.js';
 import { assertInternal, defineInterface, INTERNAL, toCount, toRegion } from './webidl.js';
 
@@ -11,17 +11,16 @@ const COPY_FIRST = ' Enqueue a copy: new Uint8Array(chunk).';
 /** Memory that an underlying byte source is asked to fill. */
 export class ReadableStreamBYOBRequest {
   readonly #stream: ByteEngine;
-  readonly #fill: PullInto;
+  readonly #descriptor: Readonly<PullIntoDescriptor>;
   readonly #view: Uint8Array<ArrayBuffer>;
   readonly #bufferLength: number;
 
-  private constructor(token: unknown, stream: ByteEngine, fill: PullInto) {
+  private constructor(token: unknown, stream: ByteEngine, descriptor: Readonly<PullIntoDescriptor>) {
     assertInternal(token, 'ReadableStreamBYOBRequest');
     this.#stream = stream;
-    this.#fill = fill;
-    this.#view = fill.rest();
-    this.#bufferLength = byteLengthOf(fill.buffer);
-    fill.exposed = true;
+    this.#descriptor = descriptor;
+    this.#view = descriptor.rest();
+    this.#bufferLength = byteLengthOf(descriptor.buffer);
   }
 
   /** The memory to write to, or null once the request has been answered. */
@@ -34,7 +33,7 @@ export class ReadableStreamBYOBRequest {
     const stream = this.#stream;
     const count = toCount(bytesWritten, '`bytesWritten`');
     this.#assertUnanswered();
-    if (byteLengthOf(this.#fill.buffer) === 0) {
+    if (byteLengthOf(this.#descriptor.buffer) === 0) {
       throw cannot('respond', "the view's buffer is detached. After transferring it, use respondWithNewView()");
     }
     this.#assertSuitsState(count);
@@ -44,13 +43,13 @@ export class ReadableStreamBYOBRequest {
 
   /** Answers with the written part of `view`'s memory, after its buffer has been transferred. */
   respondWithNewView(view: ArrayBufferView): void {
-    const fill = this.#fill;
+    const descriptor = this.#descriptor;
     const { buffer, offset, length } = toRegion(view, 'respond with this view');
     this.#assertUnanswered();
     const bufferLength = byteLengthOf(buffer);
     if (bufferLength === 0 && isDetached(buffer)) throw cannot('respond with this view', 'its buffer is detached');
     this.#assertSuitsState(length);
-    if (offset !== fill.offset + fill.filled || bufferLength !== this.#bufferLength) {
+    if (offset !== descriptor.offset + descriptor.filled || bufferLength !== this.#bufferLength) {
       throw cannot(
         'respond with this view',
         "its offset and buffer length must be those of the request's view",
@@ -58,9 +57,7 @@ export class ReadableStreamBYOBRequest {
       );
     }
     this.#assertFits(length);
-    fill.buffer = transfer(buffer, 'respond with this view');
-    fill.exposed = false;
-    this.#stream.respond(length);
+    this.#stream.respond(length, transfer(buffer, 'respond with this view'));
   }
 
   #assertUnanswered(): void {
@@ -76,7 +73,7 @@ export class ReadableStreamBYOBRequest {
   }
 
   #assertFits(count: number): void {
-    const room = this.#fill.length - this.#fill.filled;
+    const room = this.#descriptor.length - this.#descriptor.filled;
     if (count > room) throw cannot('respond', `${count} bytes are reported, but the view holds ${room}`, RangeError);
   }
 }
@@ -103,9 +100,9 @@ export class ReadableByteStreamController {
   get byobRequest(): ReadableStreamBYOBRequest | null {
     const stream = this.#stream;
     if (stream.byobRequest === undefined) {
-      const fill = stream.nextFill();
-      if (fill === undefined) return null;
-      stream.byobRequest = new (ReadableStreamBYOBRequest as any)(INTERNAL, stream, fill);
+      const descriptor = stream.nextDescriptor();
+      if (descriptor === undefined) return null;
+      stream.expose(new (ReadableStreamBYOBRequest as any)(INTERNAL, stream, descriptor));
     }
     return stream.byobRequest as ReadableStreamBYOBRequest;
   }

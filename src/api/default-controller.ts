@@ -1,10 +1,10 @@
 import { cannot } from '../base/errors.js';
-import { type ReadableEngine, ReadState } from '../engine/readable.js';
+import type { ReadableEngine } from '../engine/readable.js';
 import type { ValueEngine } from '../engine/values.js';
 import { assertInternal, defineInterface, INTERNAL } from './webidl.js';
 
 export function assertOpen(stream: ReadableEngine, action: string): void {
-  if (!stream.open) throw cannot(action, `the stream is ${stream.state === ReadState.Errored ? 'errored' : 'closed'}`);
+  if (!stream.open) throw cannot(action, `the stream is ${stream.state === 'errored' ? 'errored' : 'closed'}`);
 }
 
 /** Lets an underlying source feed its stream. */

@@ -111,10 +111,10 @@ export function engineForIterable<R>(iterable: unknown): ValueEngine<R> {
     else stream.enqueue(chunk);
     microtask(pulled, stream);
   };
-  stream.source = {
+  stream.attach({
     pull: () => void then(then(iterator.next(), unpack), forward, (reason) => stream.error(reason)),
     cancel: iterator.close,
-  };
+  });
   microtask(pulled, stream);
   return stream;
 }

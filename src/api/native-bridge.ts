@@ -45,7 +45,7 @@ export class NativeBridge<W> extends WritableEngine<W> {
     this.#release = () => writer.releaseLock();
     const closedError = (): Error => cannot('write', 'the stream is closing or closed');
     let aborted: Promise<void>;
-    this.sink = {
+    this.attach({
       write: (chunk) => {
         try {
           afterPromise(toPromise(writer.write(chunk)), this, wrote, writeFailed);
@@ -58,7 +58,7 @@ export class NativeBridge<W> extends WritableEngine<W> {
       // The write in flight may be waiting for just this.
       interrupt: (reason) => markHandled((aborted ??= toPromise(writer.abort(reason)))),
       abort: () => aborted,
-    };
+    });
     writer.closed.then(
       () => this.closing || this.error(closedError()),
       (reason) => this.error(reason),

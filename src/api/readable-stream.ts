@@ -67,7 +67,7 @@ export class ReadableStream<R = any> implements AsyncIterable<R> {
 
   /** Whether a reader, a pipe or a tee holds the stream. */
   get locked(): boolean {
-    return readableEngineOf(this).reader !== undefined;
+    return readableEngineOf(this).locked;
   }
 
   /** Tells the source that no more is wanted, and discards what is queued. */
@@ -139,8 +139,7 @@ export class ReadableStream<R = any> implements AsyncIterable<R> {
 
 defineInterface(ReadableStream, 'ReadableStream', ['pipeThrough', 'pipeTo'], (instance) => {
   const stream = readableEngineOf(instance);
-  const state = ['readable', 'closed', 'errored'][stream.state];
-  return { locked: instance.locked, state, supportsBYOB: stream instanceof ByteEngine };
+  return { locked: instance.locked, state: stream.state, supportsBYOB: stream instanceof ByteEngine };
 });
 defineMembers(ReadableStream, ['from'], ['from']);
 define(ReadableStream.prototype, Symbol.asyncIterator, ReadableStream.prototype.values, true);
@@ -166,7 +165,7 @@ function pipe(source: ReadableEngine, destination: unknown, what: string, givenO
     throw mustBe(what, 'a WritableStream', destination);
   const options = toPipeOptions(givenOptions);
   source.assertUnlocked('pipe');
-  if (own === undefined ? (destination as NativeWritable).locked : own.writer !== undefined) {
+  if (own === undefined ? (destination as NativeWritable).locked : own.locked) {
     throw cannot('pipe', 'the writable stream is locked to a writer or a pipe');
   }
   return new Pipe(source, own ?? new NativeBridge(destination as NativeWritable), options).done.promise;

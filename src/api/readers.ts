@@ -3,8 +3,9 @@ import { cannot, mustBe } from '../base/errors.js';
 import { isObject, rejected } from '../base/intrinsics.js';
 import { transfer } from '../base/transfer.js';
 import { ByteEngine } from '../engine/bytes.js';
-import { PullInto } from '../engine/pull-into.js';
-import { type ReadableEngine, type ReadRequest, ReadState, releasedError } from '../engine/readable.js';
+import { PullIntoDescriptor } from '../engine/pull-into.js';
+import { type ReadableEngine, releasedError } from '../engine/readable.js';
+import type { ReadRequest } from '../engine/roles.js';
 import { readableEngineOf } from './brands.js';
 import { defineInterface, toCount, toDictionary, toRegion, wrongThis } from './webidl.js';
 
@@ -61,7 +62,7 @@ class Lock<E extends ReadableEngine> extends LazyPromise {
 
   constructor(stream: E) {
     super();
-    stream.lock(this);
+    stream.lock(this, 'get a reader');
     this.stream = stream;
   }
 
@@ -154,7 +155,7 @@ export class ReadableStreamBYOBReader {
     const action = 'read into this view';
     const request = new PromisedRead<T>();
     let stream: ByteEngine | undefined;
-    let fill: PullInto;
+    let descriptor: PullIntoDescriptor;
     try {
       if (!(isObject(this) && #lock in this)) throw wrongThis(BYOB_READER, this);
       const { buffer, offset, length, type } = toRegion(view, action, READ_INTO_INSTEAD);
@@ -172,13 +173,13 @@ export class ReadableStreamBYOBReader {
         throw mustBe('`min`', `at most the view's ${length / elementSize}`, min, RangeError);
       stream = this.#lock.stream;
       if (stream === undefined) throw releasedError();
-      if (stream.state === ReadState.Errored) throw stream.storedError;
+      if (stream.state === 'errored') throw stream.storedError;
       const own = transfer(buffer, action, READ_INTO_INSTEAD);
-      fill = new PullInto(own, offset, length, request, min * elementSize, type, elementSize);
+      descriptor = new PullIntoDescriptor(own, offset, length, request, min * elementSize, type, elementSize);
     } catch (error) {
       return rejected(error);
     }
-    stream.pullInto(fill);
+    stream.pullInto(descriptor);
     return request.result.promise;
   }
 

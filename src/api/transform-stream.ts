@@ -83,8 +83,7 @@ export class TransformStream<I = any, O = any> {
     const stream = new TransformEngine(writable, readable);
     const controller = new (TransformStreamDefaultController as any)(INTERNAL, stream);
     const started = new Deferred<unknown>();
-    stream.steps = { self: transformer, controller, transform, flush, cancel };
-    stream.startAfter(started);
+    stream.startAfter(started, { self: transformer, controller, transform, flush, cancel });
     started.resolve(start === undefined ? undefined : apply(start, transformer, [controller]));
   }
 

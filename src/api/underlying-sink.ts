@@ -1,7 +1,8 @@
 import { afterResult, afterThrow, type Callback, callAsPromise } from '../base/callbacks.js';
 import { mustBe } from '../base/errors.js';
 import { apply } from '../base/intrinsics.js';
-import { type Sink, started, startFailed, WritableEngine, writeFailed, wrote } from '../engine/writable.js';
+import type { Sink } from '../engine/roles.js';
+import { started, startFailed, WritableEngine, writeFailed, wrote } from '../engine/writable.js';
 import { markOf, sizeOf, toStrategy } from './strategies.js';
 import { assertInternal, defineInterface, INTERNAL, toCallback, toOptionalObject } from './webidl.js';
 
@@ -77,7 +78,7 @@ class ScriptSink implements Sink<unknown> {
     } catch (error) {
       return afterThrow(error, stream, writeFailed);
     }
-    afterResult(result, stream, wrote, writeFailed, stream.piped);
+    afterResult(result, stream, wrote, writeFailed, stream.scheduler);
   }
 
   close(): Promise<unknown> {
@@ -102,7 +103,7 @@ export function engineForSink(sink: unknown, queuing: unknown): WritableEngine {
 
   const stream = new SignalingEngine(markOf(strategy, 1), sizeOf(strategy));
   const controller = new (WritableStreamDefaultController as any)(INTERNAL, stream);
-  stream.sink = new ScriptSink(stream, sink, controller, write, close, abort);
-  afterResult(start === undefined ? undefined : apply(start, sink, [controller]), stream, started, startFailed, false);
+  stream.attach(new ScriptSink(stream, sink, controller, write, close, abort));
+  afterResult(start === undefined ? undefined : apply(start, sink, [controller]), stream, started, startFailed);
   return stream;
 }

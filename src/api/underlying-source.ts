@@ -2,7 +2,8 @@ import { afterResult, afterThrow, type Callback, callAsPromise } from '../base/c
 import { cannot, mustBe } from '../base/errors.js';
 import { apply, isObject } from '../base/intrinsics.js';
 import { ByteEngine } from '../engine/bytes.js';
-import { pulled, pullFailed, type ReadableEngine, type Source } from '../engine/readable.js';
+import { pulled, pullFailed, type ReadableEngine } from '../engine/readable.js';
+import type { Source } from '../engine/roles.js';
 import { ValueEngine } from '../engine/values.js';
 import { createByteController, type ReadableByteStreamController } from './byte-controller.js';
 import { createDefaultController, type ReadableStreamDefaultController } from './default-controller.js';
@@ -59,7 +60,7 @@ class ScriptSource implements Source {
     } catch (error) {
       return afterThrow(error, stream, pullFailed);
     }
-    afterResult(result, stream, pulled, pullFailed, stream.piped);
+    afterResult(result, stream, pulled, pullFailed, stream.scheduler);
   }
 
   cancel(reason: unknown): Promise<unknown> {
@@ -88,10 +89,10 @@ export function engineForSource(source: unknown, queuing: unknown): ReadableEngi
     controller = createDefaultController((stream = new ValueEngine(markOf(strategy, 1), sizeOf(strategy))));
   }
   if (pull !== undefined || cancel !== undefined)
-    stream.source = new ScriptSource(stream, source, controller, pull, cancel);
+    stream.attach(new ScriptSource(stream, source, controller, pull, cancel));
 
   const result = start === undefined ? undefined : apply(start, source, [controller]);
   // The end of the start shows only in a pull or an error.
-  if (isObject(result) || (pull !== undefined && stream.open)) afterResult(result, stream, pulled, pullFailed, false);
+  if (isObject(result) || (pull !== undefined && stream.open)) afterResult(result, stream, pulled, pullFailed);
   return stream;
 }

@@ -21,7 +21,7 @@ export class WritableStream<W = any> {
 
   /** Whether a writer or a pipe holds the stream. */
   get locked(): boolean {
-    return writableEngineOf(this).writer !== undefined;
+    return writableEngineOf(this).locked;
   }
 
   /** Fails the stream, discards queued chunks, and tells the sink. */
@@ -53,7 +53,7 @@ function whileUnlocked(self: unknown, action: string, act: (stream: WritableEngi
 
 defineInterface(WritableStream, 'WritableStream', [], (instance) => ({
   locked: instance.locked,
-  state: ['writable', 'erroring', 'errored', 'closed'][writableEngineOf(instance).state],
+  state: writableEngineOf(instance).state,
 }));
 
 /** The public object for an engine. */

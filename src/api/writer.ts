@@ -1,7 +1,8 @@
 import { Deferred, LazyPromise } from '../base/deferred.js';
 import { cannot } from '../base/errors.js';
 import { isObject, rejected } from '../base/intrinsics.js';
-import { type WritableEngine, type Writer, WriteState } from '../engine/writable.js';
+import type { WriterLockHolder } from '../engine/roles.js';
+import type { WritableEngine } from '../engine/writable.js';
 import { writableEngineOf } from './brands.js';
 import { defineInterface, wrongThis } from './webidl.js';
 
@@ -18,7 +19,7 @@ function releasedError(): Error {
 }
 
 /** A writer's lock. It is its own `closed` promise. */
-class Lock<W> extends LazyPromise implements Writer {
+class Lock<W> extends LazyPromise implements WriterLockHolder {
   /** Undefined once released. */
   stream: WritableEngine<W> | undefined;
   readonly ready = new LazyPromise();
@@ -28,13 +29,13 @@ class Lock<W> extends LazyPromise implements Writer {
   /** @spec SetUpWritableStreamDefaultWriter */
   constructor(stream: WritableEngine<W>) {
     super();
-    stream.lock(this);
+    stream.lock(this, 'get a writer');
     this.stream = stream;
     const { state, storedError } = stream;
-    if (state === WriteState.Erroring || state === WriteState.Errored) this.ready.reject(storedError);
+    if (state === 'erroring' || state === 'errored') this.ready.reject(storedError);
     else if (!(stream.open && stream.backpressure)) this.ready.resolve();
-    if (state === WriteState.Closed) this.resolve();
-    else if (state === WriteState.Errored) this.reject(storedError);
+    if (state === 'closed') this.resolve();
+    else if (state === 'errored') this.reject(storedError);
   }
 
   backpressure(applied: boolean): void {

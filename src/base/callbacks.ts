@@ -1,6 +1,6 @@
 // Waiting for what a user's callback returned, with the timing that Web IDL gives it.
 import { apply, IntrinsicPromise, isObject, rejected, resolved, then } from './intrinsics.js';
-import { type Job, later, microtask } from './schedule.js';
+import { type Job, microtask, type Scheduler } from './schedule.js';
 
 export type Callback = (...args: any[]) => unknown;
 export type FailureJob<T> = (target: T, reason: unknown) => void;
@@ -28,14 +28,24 @@ export function afterPromise<T>(promise: Promise<unknown>, target: T, done: Job<
   );
 }
 
-/** The same for a callback's result. Only an object can be a thenable, so any other result needs no promise. */
-export function afterResult<T>(result: unknown, target: T, done: Job<T>, failed: FailureJob<T>, piped: boolean): void {
+/**
+ * Calls `done` or `failed` once the result of a callback has settled. Only an object can be a thenable, so any other
+ * result needs no promise.
+ * @param scheduler That of the pipe or adapter which holds the stream, if one does.
+ */
+export function afterResult<T>(
+  result: unknown,
+  target: T,
+  done: Job<T>,
+  failed: FailureJob<T>,
+  scheduler?: Scheduler,
+): void {
   if (isObject(result)) afterPromise(toPromise(result), target, done, failed);
-  else if (piped) later(done, target);
+  else if (scheduler !== undefined) scheduler.later(done, target);
   else microtask(done, target);
 }
 
-/** The same for a callback that threw. */
+/** Calls `failed` for a callback that threw, when the rejection of its promise would be handled. */
 export function afterThrow<T>(error: unknown, target: T, failed: FailureJob<T>): void {
   microtask(() => failed(target, error));
 }

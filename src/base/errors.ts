@@ -1,9 +1,20 @@
-/** Names a value in an error message without running any of its code. */
+/** Names a value in an error message without calling its getters or methods. */
 export function describe(value: unknown): string {
   if (typeof value === 'string') return value.length > 32 ? 'a string' : `the string "${value}"`;
   if (typeof value === 'function') return 'a function';
   if (typeof value === 'bigint') return `${value}n`;
-  return typeof value === 'object' && value !== null ? 'an object of another kind' : String(value);
+  return typeof value === 'object' && value !== null ? describeObject(value) : String(value);
+}
+
+function describeObject(value: object): string {
+  const ownValue = (owner: object, key: string): any => Object.getOwnPropertyDescriptor(owner, key)?.value;
+  try {
+    const name: unknown = ownValue(ownValue(Object.getPrototypeOf(value), 'constructor'), 'name');
+    if (typeof name === 'string' && name !== '') return `an instance of ${name}`;
+  } catch {
+    // The object has no prototype or no constructor.
+  }
+  return 'an object';
 }
 
 /** The error for an action that a value or the stream's state forbids. */

@@ -25,10 +25,10 @@ export function anyReadableEngine(stream: unknown, action: string): ReadableEngi
   };
   const onError = (reason: unknown): void => engine.error(reason);
   let reading: Promise<void> | undefined;
-  engine.source = {
+  engine.attach({
     pull: () => void (reading = reader.read().then(onResult, onError)),
     cancel: (reason) => Promise.resolve(reader.cancel(reason)),
-  };
+  });
   // The stream can fail while nobody reads. A chunk that was read before comes first.
   reader.closed.catch((reason) => Promise.resolve(reading).then(() => onError(reason)));
   engine.pulled();

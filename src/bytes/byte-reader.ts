@@ -6,13 +6,13 @@ import { Bytes } from '../base/views.js';
 import { ByteEngine } from '../engine/bytes.js';
 import { releasedError } from '../engine/readable.js';
 import { bytesOfView, givenBytes, maxBytesOf, signalOf, toLength, toTarget, type WaitOptions } from './arguments.js';
-import type { Call } from './operation.js';
+import type { Operation } from './operation.js';
 import { ReadScheduler } from './read-scheduler.js';
 import { limitExceeded } from './errors.js';
-import { ReadExactly, ReadInto } from './fill-calls.js';
-import { Peek, Ready, ReadUntil, Skip } from './queue-calls.js';
-import { ReadLine, takeDecodedLine } from './read-line.js';
-import { Delimiter } from './search.js';
+import { ReadExactly, ReadInto } from './read-into.js';
+import { Peek, Ready, Skip, Unshift } from './queue-operations.js';
+import { ReadLine } from './read-line.js';
+import { Delimiter, ReadUntil } from './search.js';
 import { Take } from './take.js';
 
 export interface ByteReaderOptions {
@@ -42,7 +42,7 @@ export interface ByteReader extends Record<DisposeKey, () => void> {}
  */
 // eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging
 export class ByteReader {
-  readonly #cursor: ReadScheduler;
+  readonly #scheduler: ReadScheduler;
   /** The last delimiter that was given as a string. Parsers repeat theirs. */
   #known: { text: string; delimiter: Delimiter } | undefined = undefined;
 
@@ -53,7 +53,7 @@ export class ByteReader {
       const cure = engine === undefined ? 'toByteStream(), or a native stream with fromNative()' : 'toByteStream()';
       throw cannot('make a ByteReader', `this is not a byte stream of byob-streams. Convert it with ${cure}`);
     }
-    this.#cursor = new ReadScheduler(engine, maxBytesOf(options, 16 * 2 ** 20), 'make a ByteReader');
+    this.#scheduler = new ReadScheduler(engine, maxBytesOf(options, 16 * 2 ** 20), 'make a ByteReader');
   }
 
   /**
@@ -67,9 +67,9 @@ export class ByteReader {
       const min = options?.min === undefined ? 1 : toLength(options.min, 'The option `min`', 1);
       if (min > target.length)
         throw mustBe('The option `min`', `at most the view's ${target.length} bytes`, min, RangeError);
-      if (this.#cursor.admits(signal) && this.#cursor.stream.queue.size >= min)
+      if (this.#scheduler.admits(signal) && this.#scheduler.stream.buffered >= min)
         return resolved(this.#copyQueued(target));
-      return this.#cursor.run(new ReadInto(target, min, signal)).promise;
+      return this.#scheduler.run(new ReadInto(target, min, signal)).promise;
     } catch (error) {
       return rejected(error);
     }
@@ -82,9 +82,9 @@ export class ByteReader {
 
   /** Copies bytes that already wait to `view`, and returns their number. 0 if none do, or if a call is pending. */
   tryReadInto(view: ArrayBufferView): number {
-    const cursor = this.#held();
+    const scheduler = this.#held();
     const target = toTarget(view);
-    return cursor.idle && cursor.stream.queue.size > 0 ? this.#copyQueued(target) : 0;
+    return scheduler.admits(undefined) && scheduler.stream.buffered > 0 ? this.#copyQueued(target) : 0;
   }
 
   /** Resolves with the next `length` bytes. If the stream ends first, rejects with code `ERR_UNEXPECTED_END`. */
@@ -124,17 +124,10 @@ export class ByteReader {
    * stream. At the end it resolves with what is left, if anything is, and then with null.
    */
   readLine(options?: ReadLineOptions): Promise<string | null> {
-    try {
-      const cursor = this.#cursor;
+    return this.#run(() => {
       const signal = signalOf(options);
-      const fatal = !!options?.fatal;
-      const line = cursor.admits(signal) ? takeDecodedLine(cursor, fatal) : undefined;
-      if (line === undefined) return cursor.run(new ReadLine(fatal, signal)).promise;
-      cursor.stream.consumed();
-      return resolved(line);
-    } catch (error) {
-      return rejected(error);
-    }
+      return new ReadLine(!!options?.fatal, signal);
+    });
   }
 
   /**
@@ -142,8 +135,8 @@ export class ByteReader {
    * cancelled. If this stream ends first, that one errors with code `ERR_UNEXPECTED_END`.
    */
   take(length: number): ReadableStream<Uint8Array> {
-    const cursor = this.#held();
-    return wrapReadable(cursor.run(new Take(toLength(length, 'The length'), () => cursor.wake())).part);
+    const scheduler = this.#held();
+    return wrapReadable(scheduler.run(new Take(toLength(length, 'The length'), () => scheduler.wake())).part);
   }
 
   /**
@@ -151,50 +144,53 @@ export class ByteReader {
    * While a `take` or a `skip` without a signal is unfinished, it waits for its turn as other calls do.
    */
   unshift(bytes: Uint8Array): void {
-    const cursor = this.#held();
+    const scheduler = this.#held();
     const given = givenBytes(bytes, 'The bytes to unshift');
-    if (cursor.ended) throw cannot('unshift', 'the end of the stream has been reported, or it was cancelled');
-    if (given.length > 0) cursor.unshift(given);
+    if (scheduler.ended) throw cannot('unshift', 'the end of the stream has been reported, or it was cancelled');
+    if (given.length === 0) return;
+    if (scheduler.hasIrreversible) scheduler.run(new Unshift(new Bytes(given)));
+    else scheduler.unshift(given);
   }
 
   /** Unlocks the stream, with the unread bytes in it. Calls that wait are rejected. Also `Symbol.dispose`. */
   releaseLock(): void {
-    this.#cursor.release();
+    this.#scheduler.release();
   }
 
   /** Tells the source that no more is wanted, and discards the unread bytes. Calls that wait see the end. */
   cancel(reason?: unknown): Promise<void> {
-    return this.#cursor.cancel(reason);
+    return this.#scheduler.cancel(reason);
   }
 
   /** Bad arguments reject the promise, as they do in the standard. */
-  #run<T>(prepare: () => Call<T>): Promise<T> {
-    let call: Call<T>;
+  #run<T>(prepare: () => Operation<T>): Promise<T> {
+    let call: Operation<T>;
     try {
       call = prepare();
     } catch (error) {
       return rejected(error);
     }
-    return this.#cursor.run(call).promise;
+    return this.#scheduler.run(call).promise;
   }
 
   #copyQueued(target: Uint8Array): number {
-    const cursor = this.#cursor;
-    const count = Math.min(target.length, cursor.stream.queue.size);
-    cursor.consume(count, target);
-    cursor.stream.consumed();
+    const scheduler = this.#scheduler;
+    const count = Math.min(target.length, scheduler.stream.buffered);
+    scheduler.stream.consume(count, target);
+    scheduler.stream.handleQueueDrain();
     return count;
   }
 
   #held(): ReadScheduler {
-    if (this.#cursor.released) throw releasedError();
-    return this.#cursor;
+    if (this.#scheduler.released) throw releasedError();
+    return this.#scheduler;
   }
 
   /** Checks the length of something that will be in memory all at once. */
   #toHeld(length: unknown, verb: string): number {
     const count = toLength(length, 'The length');
-    if (count > this.#cursor.maxBytes) throw limitExceeded(`${verb} ${count} bytes`, this.#cursor.maxBytes);
+    if (count > this.#scheduler.stream.maxBytes)
+      throw limitExceeded(`${verb} ${count} bytes`, this.#scheduler.stream.maxBytes);
     return count;
   }
 

@@ -2,7 +2,8 @@ import { ReadableBrand } from '../api/brands.js';
 import { markHandled } from '../base/intrinsics.js';
 import { maxBytesOf, signalOf, type WaitOptions } from './arguments.js';
 import { ReadScheduler } from './read-scheduler.js';
-import { ReadAll } from './queue-calls.js';
+import { limitExceeded } from './errors.js';
+import { Operation, type Turn } from './operation.js';
 import { textDecoderFor } from './text.js';
 import { byteEngineFor, type BytesInput } from './to-byte-stream.js';
 
@@ -18,26 +19,51 @@ export interface ToTextOptions extends ToBytesOptions {
   fatal?: boolean;
 }
 
+const ACTION = 'collect the stream';
+
+/** Waits for the end, and resolves with what `convert` makes of all the bytes. If that throws, they stay unread. */
+class ReadAll<T> extends Operation<T> {
+  constructor(
+    private readonly convert: (bytes: Uint8Array<ArrayBuffer>) => T,
+    signal: AbortSignal | undefined,
+  ) {
+    super(signal);
+  }
+
+  override get bufferSize(): 'all' {
+    return 'all';
+  }
+
+  advance(turn: Turn): void {
+    const { stream } = turn;
+    if (stream.buffered > stream.maxBytes) throw limitExceeded(ACTION, stream.maxBytes);
+    if (stream.open) return;
+    turn.reportEnd();
+    const result = this.convert(stream.peekAll());
+    stream.consume(stream.buffered);
+    this.resolve(result);
+  }
+}
+
 async function collect<T>(
   source: BytesInput,
   options: ToBytesOptions | undefined,
   convert: (bytes: Uint8Array<ArrayBuffer>) => T,
 ): Promise<T> {
-  const action = 'collect the stream';
   const maxBytes = maxBytesOf(options, 2 ** 30);
   const signal = signalOf(options);
   // Before the source is locked, so that it stays as it is.
   if (signal?.aborted) throw signal.reason;
-  const stream = byteEngineFor(source, action);
-  const cursor = new ReadScheduler(stream, maxBytes, action);
+  const stream = byteEngineFor(source, ACTION);
+  const reader = new ReadScheduler(stream, maxBytes, ACTION);
   try {
-    return await cursor.run(new ReadAll(convert, signal)).promise;
+    return await reader.run(new ReadAll(convert, signal)).promise;
   } catch (error) {
     // Only our own byte streams can keep the bytes for another reader.
-    if (stream !== ReadableBrand.find(source)) markHandled(cursor.cancel(error));
+    if (stream !== ReadableBrand.find(source)) markHandled(reader.cancel(error));
     throw error;
   } finally {
-    cursor.release();
+    reader.release();
   }
 }
 

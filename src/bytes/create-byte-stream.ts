@@ -6,7 +6,7 @@ import { Deferred } from '../base/deferred.js';
 import { cannot, mustBe } from '../base/errors.js';
 import { apply, isObject, markHandled, resolved, then } from '../base/intrinsics.js';
 import { DirectEngine } from '../engine/direct.js';
-import type { Source } from '../engine/readable.js';
+import type { ByteProducer, Failure, Source } from '../engine/roles.js';
 import { toLength } from './arguments.js';
 
 /** Where `createByteStream` gets its bytes. No two of its methods run at the same time. */
@@ -37,7 +37,7 @@ export class ByteSourceDriver implements Source {
   #cancelReason: unknown = undefined;
 
   constructor(
-    private readonly stream: DirectEngine,
+    private readonly stream: ByteProducer,
     private readonly source: ByteSource,
   ) {
     const { start, readInto, close } = toDictionary(source, 'The source');
@@ -45,7 +45,7 @@ export class ByteSourceDriver implements Source {
     this.#readInto = readInto;
     this.#close = toCallback(close, "The source's `close`");
     const onStart = toCallback(start, "The source's `start`");
-    stream.source = this;
+    stream.attach(this);
     if (onStart === undefined) this.#finished(0);
     else then(callAsPromise(onStart, source, []), () => this.#finished(0), this.#failed);
   }
@@ -56,7 +56,7 @@ export class ByteSourceDriver implements Source {
     let result: unknown;
     this.#busy = true;
     try {
-      view = this.stream.lend();
+      view = this.stream.acquireBuffer();
       length = view.length;
       result = apply(this.#readInto, this.source, [view]);
       if (isObject(result)) {
@@ -93,14 +93,14 @@ export class ByteSourceDriver implements Source {
   #finished(count: number): void {
     const canceled = this.#closed !== undefined;
     this.#busy = false;
-    this.stream.filled(count);
+    this.stream.commit(count);
     if (canceled) this.#closeSource(this.#cancelReason);
   }
 
   readonly #failed = (reason: unknown): void => this.#stop({ reason });
 
   /** The consumer hears of the end only after `close`, so that a failure of that is heard too. */
-  #stop(failure: { reason: unknown } | undefined): void {
+  #stop(failure: Failure | undefined): void {
     if (this.#closed !== undefined) return this.#finished(0);
     const { stream } = this;
     markHandled((this.#closed = new Deferred()).promise);

@@ -7,7 +7,3 @@ export function limitExceeded(action: string, maxBytes: number): Error {
 export function unexpectedEnd(action: string, received: number): Error {
   return withCode('ERR_UNEXPECTED_END', cannot(action, `the stream ended after ${received}`, Error));
 }
-
-export function viewLost(): Error {
-  return cannot('read into this view', 'it was detached or shrunk during the read');
-}

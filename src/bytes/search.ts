@@ -1,6 +1,6 @@
-import type { ByteQueue } from '../engine/byte-queue.js';
-import type { Input } from './operation.js';
+import type { BufferedBytes, ByteConsumer } from '../engine/roles.js';
 import { limitExceeded } from './errors.js';
+import { Operation, throwIfFailed, type Turn } from './operation.js';
 
 /** Bytes to look for, prepared for a Knuth-Morris-Pratt search. */
 export class Delimiter {
@@ -40,45 +40,51 @@ export class Search {
    * How many queued bytes come before the delimiter, or before the end if none is left. -1 until that is known.
    * @param slack How many of those bytes may turn out not to count against `maxBytes`.
    */
-  measure(input: Input, slack = 0): number {
-    const { queue, open } = input.stream;
-    const limit = input.maxBytes + slack + this.delimiter.bytes.length;
-    const length = this.#find(queue, limit);
+  measure(stream: ByteConsumer, slack = 0): number {
+    const limit = stream.maxBytes + slack + this.delimiter.bytes.length;
+    const length = this.#find(stream.peek(), limit);
     if (length >= 0) return length;
-    if (queue.size >= limit) throw limitExceeded(this.action, input.maxBytes);
-    if (open) return -1;
+    if (stream.buffered >= limit) throw limitExceeded(this.action, stream.maxBytes);
+    if (stream.open) return -1;
     // The tail of a stream that failed is no whole record. It stays readable by other calls.
-    input.throwIfFailed();
-    return queue.size;
+    throwIfFailed(stream);
+    return stream.buffered;
   }
 
   /** Where the delimiter starts, or -1 if it does not end within the first `limit` bytes. */
-  #find(queue: ByteQueue, limit: number): number {
-    let span = queue.first;
-    let position = 0;
-    if (this.#scanned > 0) {
-      // The new bytes are at the back, so walk from there.
-      span = queue.last!;
-      position = queue.size - span.length;
-      while (position > this.#scanned) position -= (span = span.previous!).length;
+  #find({ bytes, start, end }: BufferedBytes, limit: number): number {
+    const { delimiter } = this;
+    const stop = Math.min(end, start + limit);
+    for (let index = start + this.#scanned; index < stop; index++) {
+      this.#matched = delimiter.extend(this.#matched, bytes[index]);
+      if (this.#matched === delimiter.bytes.length) return index - start + 1 - this.#matched;
     }
-    const delimiter = this.delimiter;
-    const { length, 0: lead } = delimiter.bytes;
-    let matched = this.#matched;
-    for (; span !== undefined && position < limit; position += span.length, span = span.next) {
-      const { bytes, start } = span;
-      const end = span.length <= limit - position ? span.end : start + limit - position;
-      for (let index = start + Math.max(0, this.#scanned - position); index < end; index++) {
-        if (matched === 0) {
-          while (index < end && bytes[index] !== lead) index++;
-          if (index === end) break;
-        }
-        matched = delimiter.extend(matched, bytes[index]);
-        if (matched === length) return position + index - start + 1 - length;
-      }
-    }
-    this.#scanned = Math.min(queue.size, limit);
-    this.#matched = matched;
+    this.#scanned = stop - start;
     return -1;
+  }
+}
+
+export class ReadUntil extends Operation<Uint8Array<ArrayBuffer> | null> {
+  readonly #search: Search;
+
+  constructor(delimiter: Delimiter, signal: AbortSignal | undefined) {
+    super(signal);
+    this.#search = new Search(delimiter, 'read up to the delimiter');
+  }
+
+  advance(turn: Turn): void {
+    const { stream } = turn;
+    const length = this.#search.measure(stream);
+    if (length < 0) return;
+    if (length > stream.maxBytes) throw limitExceeded(this.#search.action, stream.maxBytes);
+    if (stream.buffered === 0) turn.reportEnd();
+    const { bytes, start } = stream.peek();
+    const result = stream.buffered === 0 ? null : bytes.slice(start, start + length);
+    stream.consume(Math.min(stream.buffered, length + this.#search.delimiter.bytes.length));
+    this.resolve(result);
+  }
+
+  override rewind(): void {
+    this.#search.restart();
   }
 }

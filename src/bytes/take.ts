@@ -1,33 +1,42 @@
 import { BLOCK_SIZE } from '../base/blocks.js';
+import { compactTail } from '../engine/coalesce.js';
 import { DirectEngine } from '../engine/direct.js';
-import type { Source } from '../engine/readable.js';
-import { Call, type Input } from './operation.js';
+import type { ByteConsumer, Source } from '../engine/roles.js';
 import { unexpectedEnd } from './errors.js';
-import { gather } from './gather.js';
+import { Operation, throwIfFailed, type Turn } from './operation.js';
 
 /** Feeds the next bytes to a stream of their own. It keeps its turn until the last has been passed on. */
-export class Take extends Call<void> implements Source {
+export class Take extends Operation<void> implements Source {
   readonly part = new DirectEngine();
   #left: number;
   #pulled = false;
-  #resting = false;
+  #paused = false;
 
-  /** @param wake Makes the reader advance this call. */
+  /** @param wake Makes the reader advance this operation. */
   constructor(
     private readonly length: number,
     private readonly wake: () => void,
   ) {
     super();
     this.#left = length;
-    this.part.start(this);
+    this.part.attach(this);
+    this.part.pulled();
   }
 
-  override get final(): boolean {
+  override get irreversible(): boolean {
     return true;
   }
 
-  override get resting(): boolean {
-    return this.#resting;
+  override get paused(): boolean {
+    return this.#paused;
+  }
+
+  get skippable(): number {
+    return this.part.open ? 0 : this.#left;
+  }
+
+  bypassed(count: number): void {
+    this.#left -= count;
   }
 
   pull(): void {
@@ -40,20 +49,20 @@ export class Take extends Call<void> implements Source {
     this.wake();
   }
 
-  advance(input: Input): void {
+  advance(turn: Turn): void {
     const { part } = this;
-    const { queue } = input.stream;
+    const { stream } = turn;
     while (this.#left > 0 && !this.settled) {
       // For the sake of a call that waits behind, bytes are passed on before anybody asks for them.
-      const early = input.crowded ? input.maxBytes - part.queue.size : 0;
+      const early = turn.hasQueued ? stream.maxBytes - part.buffered : 0;
       const wanted = this.#pulled || !part.open ? this.#left : Math.min(this.#left, early);
-      this.#resting = wanted <= 0;
-      if (this.#resting || (queue.size === 0 && input.stream.open)) return;
-      if (queue.size === 0) {
-        input.throwIfFailed();
+      this.#paused = wanted <= 0;
+      if (this.#paused || (stream.buffered === 0 && stream.open)) return;
+      if (stream.buffered === 0) {
+        throwIfFailed(stream);
         throw unexpectedEnd(`take ${this.length} bytes`, this.length - this.#left);
       }
-      this.#pass(input, Math.min(queue.size, wanted));
+      this.#pass(stream, Math.min(stream.buffered, wanted));
     }
     this.resolve();
   }
@@ -69,14 +78,14 @@ export class Take extends Call<void> implements Source {
     this.part.error(reason);
   }
 
-  #pass(input: Input, available: number): void {
+  #pass(stream: ByteConsumer, available: number): void {
     const { part } = this;
-    gather(part.queue);
-    const target = part.open ? part.lend(Math.min(available, BLOCK_SIZE)) : undefined;
+    compactTail(part.queue);
+    const target = part.open ? part.acquireBuffer(Math.min(available, BLOCK_SIZE)) : undefined;
     const count = Math.min(available, target?.length ?? available);
-    input.consume(count, target);
+    stream.consume(count, target);
     this.#left -= count;
     this.#pulled = false;
-    if (target !== undefined) part.filled(count);
+    if (target !== undefined) part.commit(count);
   }
 }

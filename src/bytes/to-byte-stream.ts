@@ -7,7 +7,8 @@ import { isObject, markHandled } from '../base/intrinsics.js';
 import { Bytes, isView } from '../base/views.js';
 import { ByteEngine } from '../engine/bytes.js';
 import { DirectEngine } from '../engine/direct.js';
-import { type ReadableEngine, type ReadRequest, unwatched } from '../engine/readable.js';
+import { type ReadableEngine, unwatched } from '../engine/readable.js';
+import type { ReadRequest } from '../engine/roles.js';
 import { anyReadableEngine } from './any-readable.js';
 import { bytesOfChunk } from './arguments.js';
 
@@ -29,15 +30,17 @@ function copyingEngine(source: ReadableEngine): DirectEngine {
         return stream.error(error);
       }
       // Calls that wait work on the chunk itself, and browsers decode no memory that is shared or resizable.
-      stream.deliver(
+      stream.copyIn(
         (bytes.buffer as ArrayBuffer).resizable || !(bytes.buffer instanceof ArrayBuffer) ? new Bytes(bytes) : bytes,
       );
     },
     close: () => stream.end(),
     error: (reason) => stream.error(reason),
   };
-  source.lock({ ...unwatched, reject: request.error });
-  return stream.start({ pull: () => source.read(request), cancel: (reason) => source.cancel(reason) });
+  source.lock({ ...unwatched, reject: request.error }, 'convert to a byte stream');
+  stream.attach({ pull: () => source.read(request), cancel: (reason) => source.cancel(reason) });
+  stream.pulled();
+  return stream;
 }
 
 /** The engine of `source` if that is a byte stream of this package, else a new one that reads it. */

@@ -44,7 +44,7 @@ export class Span {
 
 isolate(Span);
 
-/** The bytes that a stream holds, as a list of spans. */
+/** The bytes that a stream holds, as a list of spans. Only the engines see it. */
 export class ByteQueue {
   size = 0;
   first: Span | undefined = undefined;
@@ -56,6 +56,25 @@ export class ByteQueue {
     else this.last.next = span;
     this.last = span;
     this.size += span.length;
+  }
+
+  /** Puts `span` before all others. */
+  unshift(span: Span): void {
+    span.next = this.first;
+    if (this.first === undefined) this.last = span;
+    else this.first.previous = span;
+    this.first = span;
+    this.size += span.length;
+  }
+
+  /** Copies the span after `span` to the free end of its memory, which must have room, and removes that one. */
+  mergeNext(span: Span): void {
+    const next = span.next!;
+    const length = next.length;
+    span.bytes.set(next.view(length), span.end);
+    span.end += length;
+    this.size += length;
+    this.remove(next);
   }
 
   /** Queues a copy of part of `buffer`. */

@@ -1,7 +1,6 @@
 import { Bytes } from '../base/views.js';
 import { ByteEngine } from './bytes.js';
-import { PullInto } from './pull-into.js';
-import { ReadState } from './readable.js';
+import { PullIntoDescriptor } from './pull-into.js';
 import { type Branch, Tee } from './tee.js';
 
 /**
@@ -18,12 +17,20 @@ export class ByteTee extends Tee<Uint8Array, ByteEngine> {
   }
 
   protected read(branch: Branch<ByteEngine>): void {
-    const fill = branch.stream.nextFill();
+    const descriptor = branch.stream.nextDescriptor();
     // The standard takes a new reader for the other kind of read, and hears of an error anew.
-    if (this.source.state === ReadState.Errored && !fill !== !this.lender) this.reject(this.source.storedError);
-    this.lender = fill && branch;
-    if (fill === undefined) this.source.read(this);
-    else this.source.pullInto(new PullInto(fill.buffer, fill.offset + fill.filled, fill.length - fill.filled, this));
+    if (this.source.state === 'errored' && !descriptor !== !this.lender) this.reject(this.source.storedError);
+    this.lender = descriptor && branch;
+    if (descriptor === undefined) this.source.read(this);
+    else
+      this.source.pullInto(
+        new PullIntoDescriptor(
+          descriptor.buffer,
+          descriptor.offset + descriptor.filled,
+          descriptor.length - descriptor.filled,
+          this,
+        ),
+      );
   }
 
   protected distribute(chunk: Uint8Array): void {
@@ -41,8 +48,8 @@ export class ByteTee extends Tee<Uint8Array, ByteEngine> {
     const second = this.other(first);
     close(first.stream);
     close(second.stream);
-    if (first.stream.state === ReadState.Closed) respond(first.stream, 0, chunk);
-    if (second.stream.state === ReadState.Closed) respond(second.stream, 0);
+    if (first.stream.state === 'closed') respond(first.stream, 0, chunk);
+    if (second.stream.state === 'closed') respond(second.stream, 0);
   }
 
   private other(branch: Branch<ByteEngine>): Branch<ByteEngine> {
@@ -50,12 +57,9 @@ export class ByteTee extends Tee<Uint8Array, ByteEngine> {
   }
 }
 
-/** Answers the branch's next fill, if it has one. `returned` is that memory as the source gave it back. */
+/** Answers the branch's next pull-into descriptor, if it has one. `returned` is that memory as the source gave it back. */
 function respond(branch: ByteEngine, count: number, returned?: Uint8Array): void {
-  const fill = branch.nextFill();
-  if (fill === undefined) return;
-  if (returned !== undefined) fill.buffer = returned.buffer as ArrayBuffer;
-  branch.respond(count);
+  if (branch.nextDescriptor() !== undefined) branch.respond(count, returned?.buffer as ArrayBuffer | undefined);
 }
 
 function close(branch: ByteEngine): void {

@@ -1,36 +1,37 @@
+import type { Outcome } from '../base/deferred.js';
 import { cannot } from '../base/errors.js';
 import { NO_QUEUE, Queue } from '../base/queue.js';
 import { transfer } from '../base/transfer.js';
 import { byteLengthOf, Bytes } from '../base/views.js';
 import { ByteQueue, Span } from './byte-queue.js';
-import { PullInto } from './pull-into.js';
-import { ReadableEngine, type ReadRequest, ReadState, releasedError } from './readable.js';
+import { PullIntoDescriptor } from './pull-into.js';
+import { ReadableEngine, releasedError } from './readable.js';
+import type { Demand, Failure, LockOptions, ReadRequest, Source } from './roles.js';
 
 /** A reader that works on the queue itself, and waits for more than is in it. */
 export interface Waiter {
-  /** Bytes, the end or an error have come. The wait is over. */
+  readonly demand: Demand;
+  /** Ends the wait, because bytes, the end or an error have come. */
   wake(): void;
-  /** Memory for the source to fill, with its `landed` set. Asked for only if the source wants some. */
-  lend(): PullInto;
+  /** Returns memory for the source to fill, with its `onComplete` set. It is called only if the source wants some. */
+  lend(): PullIntoDescriptor;
 }
 
 /** A readable byte stream. Every buffer that reaches it belongs to it: the callers have made the transfers. */
 export class ByteEngine extends ReadableEngine<Uint8Array> {
   readonly queue = new ByteQueue();
-  protected fills: Queue<PullInto> = NO_QUEUE;
-  /** Memory that the source may be filling, though no standard read waits for it. It comes before `fills`. */
-  orphan: PullInto | undefined = undefined;
-  /** The object through which user code sees the first fill. It is valid for as long as it is here. */
-  byobRequest: object | undefined = undefined;
-  waiter: Waiter | undefined = undefined;
-  /** Whether an error waits for the queued bytes to be read. The standard discards them. */
-  keepsBytes = false;
-  /** The error that waits so. */
-  failure: { reason: unknown } | undefined = undefined;
-  /** How many bytes have been read. Standard reads are not counted: they make it infinite. */
-  position = 0;
-  /** Whether the last pipe's sink releases the blocks that it is given. */
-  sinkRecycles = false;
+  protected pendingPullIntos: Queue<PullIntoDescriptor> = NO_QUEUE;
+  /**
+   * Memory that the source may be filling, though no standard read waits for it: that of a released read, or of the
+   * waiter. It comes before `pendingPullIntos`.
+   */
+  protected releasedDescriptor: PullIntoDescriptor | undefined = undefined;
+  /** The object through which user code sees the first descriptor. It is valid for as long as it is here. */
+  private currentRequest: object | undefined = undefined;
+  protected waiter: Waiter | undefined = undefined;
+  /** The error that waits until the queued bytes have been read. */
+  protected pendingFailure: Failure | undefined = undefined;
+  private consumedBytes = 0;
 
   constructor(
     highWaterMark: number,
@@ -45,52 +46,121 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   }
 
   override get desiredSize(): number | null {
-    return this.failure === undefined ? super.desiredSize : null;
+    return this.pendingFailure === undefined ? super.desiredSize : null;
   }
 
-  protected override get awaited(): boolean {
-    return this.fills.length > 0 || this.requests.length > 0 || this.waiter !== undefined;
+  /** The error that has ended the stream, or that will after the queued bytes. */
+  get failure(): Failure | undefined {
+    if (this.state === 'readable') return this.pendingFailure;
+    return this.state === 'errored' ? { reason: this.storedError } : undefined;
+  }
+
+  /** How many bytes have been read. Standard reads are not counted: they make it infinite. */
+  get position(): number {
+    return this.consumedBytes;
+  }
+
+  get byobRequest(): object | undefined {
+    return this.currentRequest;
+  }
+
+  get hasWaiter(): boolean {
+    return this.waiter !== undefined;
+  }
+
+  protected override get hasWaitingRead(): boolean {
+    return this.pendingPullIntos.length > 0 || this.readRequests.length > 0 || this.waiter !== undefined;
+  }
+
+  /** Whether an error waits for the queued bytes to be read. */
+  protected get keepsBytes(): boolean {
+    return this.lockOptions?.keepsBytes === true;
+  }
+
+  /** Only the standard's readers, which give no options, have to wait for the bytes of a released read. */
+  override lock(holder: Outcome, action: string, options?: LockOptions): void {
+    super.lock(holder, action, options);
+    if (options !== undefined) this.requeueReleased();
   }
 
   /** The memory that the source should fill next. */
-  nextFill(): PullInto | undefined {
-    return this.orphan ?? this.fills.first ?? (this.orphan = this.waiter?.lend());
+  nextDescriptor(): PullIntoDescriptor | undefined {
+    return this.releasedDescriptor ?? this.pendingPullIntos.first ?? (this.releasedDescriptor = this.waiter?.lend());
+  }
+
+  /** Notes that user code sees the next descriptor's memory through `request`. */
+  expose(request: object): void {
+    this.nextDescriptor()!.exposed = true;
+    this.currentRequest = request;
+  }
+
+  /** Counts bytes that a waiter has read, or with a negative `count` has put back. */
+  movePosition(count: number): void {
+    this.consumedBytes = this.consumedBytes + count > 0 ? this.consumedBytes + count : 0;
+  }
+
+  /** Pulls until `waiter` is woken by bytes, the end or an error. */
+  waitForMore(waiter: Waiter): void {
+    this.waiter = waiter;
+    this.pullUnlessAsked();
+  }
+
+  /** A source that was pulled counts on a `byobRequest`, though it may not have looked yet, so that stays behind. */
+  stopWaiting(): void {
+    if (this.waiter !== undefined) this.nextDescriptor();
+    this.waiter = undefined;
+  }
+
+  /**
+   * Makes the stream end, or fail with `failure`, once its queue has been read, even if it has ended before.
+   * Returns the source if that was still running, for the caller to cancel.
+   */
+  endAfterQueue(failure: Failure | undefined): Source | undefined {
+    const source = this.open ? this.source : undefined;
+    this.currentState = 'readable';
+    this.closeRequested = true;
+    this.pendingFailure = failure;
+    return source;
   }
 
   /** @spec ReadableByteStreamControllerPullInto */
-  pullInto(fill: PullInto): void {
-    const request = fill.request!;
-    this.position = Infinity;
-    if (this.state === ReadState.Errored) return request.error(this.storedError);
-    if (this.fills.length > 0 || (this.orphan !== undefined && this.orphan.landed === undefined)) {
-      return this.addFill(fill);
+  pullInto(descriptor: PullIntoDescriptor): void {
+    const request = descriptor.request!;
+    this.disturb();
+    this.consumedBytes = Infinity;
+    if (this.state === 'errored') return request.error(this.storedError);
+    if (
+      this.pendingPullIntos.length > 0 ||
+      (this.releasedDescriptor !== undefined && this.releasedDescriptor.onComplete === undefined)
+    ) {
+      return this.addDescriptor(descriptor);
     }
-    if (this.state === ReadState.Closed) return request.close(fill.result());
-    if (this.queue.size > 0 && fill.fillFrom(this.queue)) {
-      this.consumed();
-      return request.chunk(fill.result());
+    if (this.state === 'closed') return request.close(descriptor.result());
+    if (this.queue.size > 0 && descriptor.fillFrom(this.queue)) {
+      this.handleQueueDrain();
+      return request.chunk(descriptor.result());
     }
-    this.addFill(fill);
-    if (this.closeRequested) this.cutShort();
+    this.addDescriptor(descriptor);
+    if (this.closeRequested) this.endUnfilledRead();
     else this.pullUnlessAsked();
   }
 
   /** Pulls, unless the source already holds a request that it has not answered. */
-  pullUnlessAsked(): void {
-    if (!this.orphan?.exposed) this.pullIfNeeded();
+  private pullUnlessAsked(): void {
+    if (!this.releasedDescriptor?.exposed) this.pullIfNeeded();
   }
 
   /** @spec ReadableByteStreamControllerEnqueue */
   enqueue(chunk: Uint8Array): void {
     if (!this.open) return;
-    this.voidRequest();
-    if (this.requests.length > 0 && this.queue.size > 0) {
+    this.invalidateRequest();
+    if (this.readRequests.length > 0 && this.queue.size > 0) {
       // The bytes of a released read come first. Serving them can pull, and there the source can do anything.
       this.serveReads();
-      if (this.state !== ReadState.Readable) return;
-      this.voidRequest();
+      if (this.state !== 'readable') return;
+      this.invalidateRequest();
     }
-    if (this.requests.length > 0 && this.queue.size === 0) {
+    if (this.readRequests.length > 0 && this.queue.size === 0) {
       this.nextRead().chunk(chunk);
     } else {
       this.queue.push(new Span(chunk, chunk.length));
@@ -100,22 +170,27 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   }
 
   /**
-   * The source has written `count` bytes to the next fill: 0 after it has closed, else at least 1.
+   * The source has written `count` bytes to the next descriptor: 0 after it has closed, else at least 1.
+   * @param buffer The descriptor's memory, if that has been transferred since the source was given it.
    * @spec ReadableByteStreamControllerRespondInternal
    */
-  respond(count: number): void {
-    const fill = this.orphan ?? this.fills.first!;
-    this.takeBack(fill, 'respond');
-    fill.filled += count;
+  respond(count: number, buffer?: ArrayBuffer): void {
+    const descriptor = this.releasedDescriptor ?? this.pendingPullIntos.first!;
+    if (buffer !== undefined) {
+      descriptor.buffer = buffer;
+      descriptor.exposed = false;
+    }
+    this.takeBack(descriptor, 'respond');
+    descriptor.filled += count;
     if (count === 0) {
-      this.landOrphan();
-      this.endFills();
-    } else if (fill === this.orphan) {
-      this.landOrphan();
-      if (fill.landed === undefined) this.serveFills();
+      this.completeReleased();
+      this.closeDescriptors();
+    } else if (descriptor === this.releasedDescriptor) {
+      this.completeReleased();
+      if (descriptor.onComplete === undefined) this.serveDescriptors();
       else this.serveAll();
-    } else if (fill.filled >= fill.min) {
-      this.completeFill();
+    } else if (descriptor.filled >= descriptor.min) {
+      this.commitDescriptor();
     }
     this.pullIfNeeded();
   }
@@ -127,9 +202,9 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   close(): void {
     if (!this.open) return;
     this.closeRequested = true;
-    const fill = this.nextFill();
+    const descriptor = this.nextDescriptor();
     if (this.queue.size === 0) {
-      if (fill !== undefined && fill.filled % fill.elementSize !== 0) {
+      if (descriptor !== undefined && descriptor.filled % descriptor.elementSize !== 0) {
         const error = cannot('close', 'the bytes end in the middle of an element of the waiting read');
         this.error(error);
         throw error;
@@ -141,11 +216,11 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   }
 
   override error(reason: unknown): void {
-    if (this.state !== ReadState.Readable || this.failure !== undefined) return;
+    if (this.state !== 'readable' || this.pendingFailure !== undefined) return;
     if (this.keepsBytes && this.queue.size > 0) {
-      this.failure = { reason };
+      this.pendingFailure = { reason };
       this.closeRequested = true;
-      this.source = this.orphan = this.byobRequest = undefined;
+      this.source = this.releasedDescriptor = this.currentRequest = undefined;
       this.wake();
     } else {
       super.error(reason);
@@ -153,21 +228,21 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   }
 
   /**
-   * To be called after taking bytes from the queue.
+   * Pulls, or ends the stream, after bytes were taken from the queue.
    * @spec ReadableByteStreamControllerHandleQueueDrain
    */
-  consumed(): void {
+  handleQueueDrain(): void {
     if (this.queue.size > 0 || !this.closeRequested) this.pullIfNeeded();
-    else if (this.failure !== undefined) super.error(this.failure.reason);
-    else if (this.state === ReadState.Readable) this.finish();
+    else if (this.pendingFailure !== undefined) super.error(this.pendingFailure.reason);
+    else if (this.state === 'readable') this.finish();
   }
 
   /** The source may still be filling the first read's memory, so that stays behind. */
   override withdrawReads(): void {
-    const first = this.fills.first;
-    this.orphan ??= first;
+    const first = this.pendingPullIntos.first;
+    this.releasedDescriptor ??= first;
     if (first?.request === undefined) {
-      this.fills.clear();
+      this.pendingPullIntos.clear();
       super.withdrawReads();
     } else {
       this.failReads(releasedError());
@@ -178,31 +253,31 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
    * Queues what a withdrawn read had received, and lets later reads overtake its memory.
    * The standard shows those bytes only when the source next acts, which may be never.
    */
-  salvage(): void {
-    const fill = this.orphan;
-    if (fill === undefined || fill.landed !== undefined) return;
-    fill.landed = () => this.queue.pushCopy(fill.buffer, fill.offset, fill.filled);
+  protected requeueReleased(): void {
+    const descriptor = this.releasedDescriptor;
+    if (descriptor === undefined || descriptor.onComplete !== undefined) return;
+    descriptor.onComplete = () => this.queue.pushCopy(descriptor.buffer, descriptor.offset, descriptor.filled);
     // While the source has the buffer detached, the bytes are out of reach until it responds.
-    if (this.state !== ReadState.Readable || byteLengthOf(fill.buffer) === 0) return;
-    fill.landed(fill);
-    fill.offset += fill.filled;
-    fill.length -= fill.filled;
-    fill.filled = 0;
-    fill.elementSize = 1;
+    if (this.state !== 'readable' || byteLengthOf(descriptor.buffer) === 0) return;
+    descriptor.onComplete(descriptor);
+    descriptor.offset += descriptor.filled;
+    descriptor.length -= descriptor.filled;
+    descriptor.filled = 0;
+    descriptor.elementSize = 1;
   }
 
   protected serve(request: ReadRequest<Uint8Array>): void {
-    this.position = Infinity;
+    this.consumedBytes = Infinity;
     if (this.queue.size > 0) {
-      if (this.requests.length === 0) return this.readQueued(request);
+      if (this.readRequests.length === 0) return this.readQueued(request);
       // A response to a released read leaves its bytes queued past the reads that wait. Those come first.
-      this.requests.push(request);
+      this.readRequests.push(request);
       return this.serveReads();
     }
     const size = this.autoAllocateChunkSize;
     if (size > 0) {
       try {
-        this.addFill(new PullInto(new Bytes(size).buffer, 0, size));
+        this.addDescriptor(new PullIntoDescriptor(new Bytes(size).buffer, 0, size));
       } catch (error) {
         return request.error(error);
       }
@@ -212,56 +287,58 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
 
   protected discard(): void {
     this.queue.clear();
-    this.orphan = this.byobRequest = undefined;
-    this.fills.drain((fill) => fill.request?.close());
+    this.releasedDescriptor = this.currentRequest = undefined;
+    this.pendingPullIntos.drain((descriptor) => descriptor.request?.close());
     this.wake();
   }
 
   protected override failReads(reason: unknown): void {
-    this.fills.drain((fill) => fill.request?.error(reason));
+    this.pendingPullIntos.drain((descriptor) => descriptor.request?.error(reason));
     super.failReads(reason);
   }
 
   /** A read wants more than the stream has left. */
-  protected cutShort(): void {
+  protected endUnfilledRead(): void {
     super.error(
-      this.failure === undefined
+      this.pendingFailure === undefined
         ? cannot('fill this view', 'the stream ends before `min` elements, or in the middle of one')
-        : this.failure.reason,
+        : this.pendingFailure.reason,
     );
   }
 
-  /** Ends user code's access to the memory of `fill`. */
-  protected takeBack(fill: PullInto, action: string): void {
-    if (fill.exposed) {
-      if (byteLengthOf(fill.buffer) === 0) throw cannot(action, "the buffer of byobRequest's view is detached");
-      fill.buffer = transfer(fill.buffer);
-      fill.exposed = false;
+  /** Ends user code's access to the memory of `descriptor`. */
+  protected takeBack(descriptor: PullIntoDescriptor, action: string): void {
+    if (descriptor.exposed) {
+      if (byteLengthOf(descriptor.buffer) === 0) throw cannot(action, "the buffer of byobRequest's view is detached");
+      descriptor.buffer = transfer(descriptor.buffer);
+      descriptor.exposed = false;
     }
-    this.byobRequest = undefined;
+    this.currentRequest = undefined;
   }
 
   /** @spec ReadableByteStreamControllerEnqueueDetachedPullIntoToQueue */
-  protected landOrphan(): void {
-    const fill = this.orphan;
-    if (fill === undefined) return;
-    this.orphan = undefined;
-    if (fill.landed === undefined) this.queue.pushCopy(fill.buffer, fill.offset, fill.filled);
-    else fill.landed(fill);
+  protected completeReleased(): void {
+    const descriptor = this.releasedDescriptor;
+    if (descriptor === undefined) return;
+    this.releasedDescriptor = undefined;
+    if (descriptor.onComplete === undefined)
+      this.queue.pushCopy(descriptor.buffer, descriptor.offset, descriptor.filled);
+    else descriptor.onComplete(descriptor);
   }
 
-  /** Hands over the first fill. The bytes of an incomplete element go to the next. */
-  protected completeFill(): void {
-    const fill = this.shiftFill();
-    const excess = fill.filled % fill.elementSize;
-    fill.filled -= excess;
-    this.queue.pushCopy(fill.buffer, fill.offset + fill.filled, excess);
-    this.serveFills(fill);
+  /** Hands over the first descriptor. The bytes of an incomplete element go to the next. */
+  protected commitDescriptor(): void {
+    const descriptor = this.shiftDescriptor();
+    const excess = descriptor.filled % descriptor.elementSize;
+    descriptor.filled -= excess;
+    this.queue.pushCopy(descriptor.buffer, descriptor.offset + descriptor.filled, excess);
+    this.serveDescriptors(descriptor);
   }
 
   /** @spec ReadableByteStreamControllerRespondInClosedState */
-  protected endFills(): void {
-    if (this.fills.first?.request !== undefined) this.fills.drain((fill) => fill.request!.close(fill.result()));
+  protected closeDescriptors(): void {
+    if (this.pendingPullIntos.first?.request !== undefined)
+      this.pendingPullIntos.drain((descriptor) => descriptor.request!.close(descriptor.result()));
   }
 
   /** The next chunk for a default read. */
@@ -272,12 +349,12 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   /** Gives what is queued to whoever waits. */
   protected serveAll(): void {
     this.serveReads();
-    this.serveFills();
+    this.serveDescriptors();
     this.wake();
   }
 
   protected serveReads(): void {
-    while (this.requests.length > 0 && this.queue.size > 0) this.readQueued(this.nextRead());
+    while (this.readRequests.length > 0 && this.queue.size > 0) this.readQueued(this.nextRead());
   }
 
   protected wake(): void {
@@ -287,50 +364,50 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   }
 
   /** A chunk is enqueued in place of an answer to the request. */
-  private voidRequest(): void {
-    const fill = this.orphan ?? this.fills.first;
-    if (fill === undefined) return;
-    this.takeBack(fill, 'enqueue');
-    this.landOrphan();
+  private invalidateRequest(): void {
+    const descriptor = this.releasedDescriptor ?? this.pendingPullIntos.first;
+    if (descriptor === undefined) return;
+    this.takeBack(descriptor, 'enqueue');
+    this.completeReleased();
   }
 
-  private addFill(fill: PullInto): void {
-    if (this.fills === NO_QUEUE) this.fills = new Queue();
-    this.fills.push(fill);
+  private addDescriptor(descriptor: PullIntoDescriptor): void {
+    if (this.pendingPullIntos === NO_QUEUE) this.pendingPullIntos = new Queue();
+    this.pendingPullIntos.push(descriptor);
   }
 
   private nextRead(): ReadRequest<Uint8Array> {
-    if (this.fills.length > 0) {
-      this.fills.shift();
-      if (this.orphan === undefined) this.byobRequest = undefined;
+    if (this.pendingPullIntos.length > 0) {
+      this.pendingPullIntos.shift();
+      if (this.releasedDescriptor === undefined) this.currentRequest = undefined;
     }
-    return this.requests.shift();
+    return this.readRequests.shift();
   }
 
-  private shiftFill(): PullInto {
-    const fill = this.fills.shift();
-    fill.request ??= this.requests.shift();
-    return fill;
+  private shiftDescriptor(): PullIntoDescriptor {
+    const descriptor = this.pendingPullIntos.shift();
+    descriptor.request ??= this.readRequests.shift();
+    return descriptor;
   }
 
   private readQueued(request: ReadRequest<Uint8Array>): void {
     const chunk = this.nextChunk();
-    this.consumed();
+    this.handleQueueDrain();
     request.chunk(chunk);
   }
 
   /**
-   * Hands `first` and every fill that the queue completes to their readers. All are filled before any is handed over,
+   * Hands `first` and every descriptor that the queue completes to their readers. All are filled before any is handed over,
    * which can run user code.
    * @spec ReadableByteStreamControllerProcessPullIntoDescriptorsUsingQueue
    */
-  private serveFills(first?: PullInto): void {
-    let more: Queue<PullInto> | undefined;
-    while (this.queue.size > 0 && this.fills.first?.fillFrom(this.queue)) {
-      if (first === undefined) first = this.shiftFill();
-      else (more ??= new Queue()).push(this.shiftFill());
+  private serveDescriptors(first?: PullIntoDescriptor): void {
+    let more: Queue<PullIntoDescriptor> | undefined;
+    while (this.queue.size > 0 && this.pendingPullIntos.first?.fillFrom(this.queue)) {
+      if (first === undefined) first = this.shiftDescriptor();
+      else (more ??= new Queue()).push(this.shiftDescriptor());
     }
     first?.request!.chunk(first.result());
-    more?.drain((fill) => fill.request!.chunk(fill.result()));
+    more?.drain((descriptor) => descriptor.request!.chunk(descriptor.result()));
   }
 }

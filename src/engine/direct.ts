@@ -3,19 +3,20 @@ import { noop } from '../base/intrinsics.js';
 import { Bytes } from '../base/views.js';
 import { Span } from './byte-queue.js';
 import { ByteEngine } from './bytes.js';
-import { PullInto } from './pull-into.js';
-import type { Source } from './readable.js';
+import { PullIntoDescriptor } from './pull-into.js';
+import type { ByteProducer, DirectSource, Failure } from './roles.js';
 import { Scratch } from './scratch.js';
 
 /**
  * A byte stream whose source never transfers memory, and so can be given the reader's own.
- * The source answers a pull with `lend` and then `filled`, or with `deliver`, `end` or `error`, at once or later.
+ * The source answers a pull with `acquireBuffer` and then `commit`, or with `copyIn`, `enqueueBorrowed`, `end` or
+ * `error`, at once or later.
  * It never reads ahead, and an error comes after the bytes that came before it.
  */
-export class DirectEngine extends ByteEngine {
-  override keepsBytes = true;
+export class DirectEngine extends ByteEngine implements ByteProducer {
+  declare protected source: DirectSource | undefined;
   /** The memory that the source is writing to. */
-  private lent: PullInto | undefined = undefined;
+  private lent: PullIntoDescriptor | undefined = undefined;
   private scratch: Scratch | undefined = undefined;
   private looping = false;
 
@@ -30,10 +31,21 @@ export class DirectEngine extends ByteEngine {
     super(0);
   }
 
-  start(source: Source): this {
-    this.source = source;
-    this.pulled();
-    return this;
+  get buffered(): number {
+    return this.queue.size;
+  }
+
+  get hasDefaultRead(): boolean {
+    return this.readRequests.length > 0;
+  }
+
+  /** How many more bytes the source expects, if it can tell. */
+  get expectedLength(): number | undefined {
+    return this.source?.expectedLength;
+  }
+
+  protected override get keepsBytes(): boolean {
+    return true;
   }
 
   /** A loop, so that a source that answers at once does not grow the stack. */
@@ -42,7 +54,8 @@ export class DirectEngine extends ByteEngine {
     this.looping = true;
     while (!this.pulling && this.wantsMore) {
       this.pulling = true;
-      this.source!.pull();
+      if (this.skipAtSource()) this.pulling = false;
+      else this.source!.pull();
     }
     this.looping = false;
   }
@@ -52,15 +65,13 @@ export class DirectEngine extends ByteEngine {
     this.pullIfNeeded();
   }
 
-  /** The memory to write to. It stays valid until `filled`, `end` or `error`, even if the stream is cancelled. */
-  lend(size = this.chunkSize): Uint8Array<ArrayBuffer> {
-    const fill = (this.lent = this.nextFill() ?? (this.orphan = this.ownMemory(size)));
-    fill.exposed = !this.trusted && !fill.attached;
-    return fill.rest();
+  acquireBuffer(size = this.chunkSize): Uint8Array<ArrayBuffer> {
+    const descriptor = (this.lent = this.nextDescriptor() ?? (this.releasedDescriptor = this.ownMemory(size)));
+    descriptor.exposed = !this.trusted && !descriptor.attached;
+    return descriptor.rest();
   }
 
-  /** The source has written `count` bytes to the lent memory. With 0, it only gives the memory back. */
-  filled(count: number): void {
+  commit(count: number): void {
     if (count > 0 && this.open) {
       this.lent = undefined;
       this.respond(count);
@@ -70,8 +81,7 @@ export class DirectEngine extends ByteEngine {
     this.pulled();
   }
 
-  /** Copies `bytes` to whoever waits, and the rest to the queue. The source may reuse them afterwards. */
-  deliver(bytes: Uint8Array): void {
+  copyIn(bytes: Uint8Array): void {
     if (bytes.length > 0 && this.open) {
       const span = new Span(bytes, bytes.length, noop);
       this.queue.push(span);
@@ -80,6 +90,16 @@ export class DirectEngine extends ByteEngine {
         if (suitsBlock(span.length)) span.moveTo(takeBlock(), releaseBlock);
         else span.moveTo(new Bytes(span.length));
       }
+    }
+    this.pulled();
+  }
+
+  enqueueBorrowed(bytes: Uint8Array, release: (bytes: Uint8Array) => void): void {
+    if (bytes.length > 0 && this.open) {
+      this.queue.push(new Span(bytes, bytes.length, release));
+      this.serveAll();
+    } else {
+      release(bytes);
     }
     this.pulled();
   }
@@ -93,24 +113,38 @@ export class DirectEngine extends ByteEngine {
     this.stop({ reason });
   }
 
+  override handleQueueDrain(): void {
+    super.handleQueueDrain();
+    if (this.open && this.queue.size === 0) this.source?.drained?.();
+  }
+
+  /** This source has no `byobRequest`, and gets memory only when it asks for some. */
+  override stopWaiting(): void {
+    this.waiter = undefined;
+  }
+
   override withdrawReads(): void {
     super.withdrawReads();
-    this.salvage();
-    if (this.lent === undefined) this.landOrphan();
+    this.requeueReleased();
+    if (this.lent === undefined) this.completeReleased();
   }
 
   /** A read that the stream cannot complete gets its whole elements before it hears why. */
-  protected override cutShort(): void {
-    const fill = this.fills.first;
-    const broken = fill !== undefined && fill.filled % fill.elementSize !== 0;
-    if (fill !== undefined && fill.filled >= fill.elementSize && (broken || this.failure !== undefined)) {
-      this.completeFill();
-      this.cutShort();
+  protected override endUnfilledRead(): void {
+    const descriptor = this.pendingPullIntos.first;
+    const broken = descriptor !== undefined && descriptor.filled % descriptor.elementSize !== 0;
+    if (
+      descriptor !== undefined &&
+      descriptor.filled >= descriptor.elementSize &&
+      (broken || this.pendingFailure !== undefined)
+    ) {
+      this.commitDescriptor();
+      this.endUnfilledRead();
     } else if (broken) {
-      super.cutShort();
+      super.endUnfilledRead();
     } else {
-      this.consumed();
-      this.endFills();
+      this.handleQueueDrain();
+      this.closeDescriptors();
       this.wake();
     }
   }
@@ -126,36 +160,48 @@ export class DirectEngine extends ByteEngine {
   }
 
   private get recycles(): boolean {
-    return this.piped && this.sinkRecycles;
+    return this.lockOptions?.recycles === true;
   }
 
-  private ownMemory(size: number): PullInto {
+  /** Lets a source that can seek move past bytes that the waiter would discard. Returns whether it did. */
+  private skipAtSource(): boolean {
+    const demand = this.waiter?.demand;
+    if (!demand?.skippable) return false;
+    const count = this.source!.skip?.(demand.skippable) ?? 0;
+    if (count === 0) return false;
+    this.movePosition(count);
+    demand.bypassed!(count);
+    this.wake();
+    return true;
+  }
+
+  private ownMemory(size: number): PullIntoDescriptor {
     if (!(this.recycles && this.trusted && suitsBlock(size))) {
       return (this.scratch ??= new Scratch(this.queue)).lend(size, !this.recycles);
     }
     const block = takeBlock();
-    const fill = new PullInto(block.buffer, 0, size);
-    fill.landed = () =>
-      fill.filled > 0 ? this.queue.push(new Span(block, fill.filled, releaseBlock)) : releaseBlock(block);
-    return fill;
+    const descriptor = new PullIntoDescriptor(block.buffer, 0, size);
+    descriptor.onComplete = () =>
+      descriptor.filled > 0 ? this.queue.push(new Span(block, descriptor.filled, releaseBlock)) : releaseBlock(block);
+    return descriptor;
   }
 
   /** Takes back lent memory that received nothing. */
   private reclaim(): void {
-    const fill = this.lent;
-    if (fill === undefined) return;
+    const descriptor = this.lent;
+    if (descriptor === undefined) return;
     this.lent = undefined;
-    if (fill === this.orphan) this.orphan = undefined;
-    if (fill.landed !== undefined) fill.landed(fill);
-    else if (fill.buffer.byteLength === 0) fill.filled = 0;
-    else if (this.open) this.takeBack(fill, 'read');
+    if (descriptor === this.releasedDescriptor) this.releasedDescriptor = undefined;
+    if (descriptor.onComplete !== undefined) descriptor.onComplete(descriptor);
+    else if (descriptor.buffer.byteLength === 0) descriptor.filled = 0;
+    else if (this.open) this.takeBack(descriptor, 'read');
   }
 
-  private stop(failure: { reason: unknown } | undefined): void {
+  private stop(failure: Failure | undefined): void {
     this.reclaim();
     if (!this.open) return;
     this.closeRequested = true;
-    this.failure = failure;
-    this.cutShort();
+    this.pendingFailure = failure;
+    this.endUnfilledRead();
   }
 }

@@ -2,10 +2,10 @@ import { onAbort } from '../base/abort.js';
 import { Deferred, type Outcome } from '../base/deferred.js';
 import { cannot } from '../base/errors.js';
 import { rejected, resolved, then } from '../base/intrinsics.js';
-import { later } from '../base/schedule.js';
-import { ByteEngine } from './bytes.js';
-import { type ReadableEngine, type ReadRequest, ReadState } from './readable.js';
-import { type WritableEngine, type Writer, WriteState } from './writable.js';
+import { Scheduler } from '../base/schedule.js';
+import type { ReadableEngine } from './readable.js';
+import type { Failure, ReadRequest, WriterLockHolder } from './roles.js';
+import type { WritableEngine } from './writable.js';
 
 export interface PipeOptions {
   preventAbort: boolean;
@@ -17,18 +17,19 @@ export interface PipeOptions {
 /** How a pipe ends: what it does to the two streams, and the error it reports unless that fails too. */
 interface Ending {
   action?: () => Promise<unknown>;
-  failure?: { reason: unknown };
+  failure?: Failure;
 }
 
 /**
  * Moves chunks with no promise per chunk: it is the reader, the writer and the only read request.
  * @spec ReadableStreamPipeTo
  */
-export class Pipe<T> implements ReadRequest<T>, Writer {
+export class Pipe<T> implements ReadRequest<T>, WriterLockHolder {
   readonly done = new Deferred();
   private readonly source: ReadableEngine<T>;
   private readonly dest: WritableEngine<T>;
   private readonly options: PipeOptions;
+  private readonly scheduler: Scheduler;
   private held: T | undefined = undefined;
   private hasChunk = false;
   private reading = false;
@@ -48,13 +49,12 @@ export class Pipe<T> implements ReadRequest<T>, Writer {
     this.source = source;
     this.dest = dest;
     this.options = options;
-    source.lock(this);
-    dest.lock(this);
-    source.piped = dest.piped = true;
-    if (source instanceof ByteEngine) {
-      source.sinkRecycles = dest.sink?.recycles === true;
-      source.salvage();
-    }
+    // Pipes that are joined by a transform, and set up in one go, cost one microtask per chunk together.
+    const upstream = source.upstreamScheduler;
+    const scheduler = (this.scheduler = upstream?.isNew ? upstream : new Scheduler());
+    source.lock(this, 'pipe', { scheduler, recycles: dest.recycles });
+    source.disturb();
+    dest.lock(this, 'pipe', scheduler);
     this.wake();
 
     const signal = options.signal;
@@ -76,7 +76,7 @@ export class Pipe<T> implements ReadRequest<T>, Writer {
     this.wake();
   }
 
-  // The streams' states tell all that these would.
+  // The pump learns of both from the streams' states.
   close(): void {}
   erroring(): void {}
 
@@ -96,13 +96,15 @@ export class Pipe<T> implements ReadRequest<T>, Writer {
   }
 
   backpressure(applied: boolean): void {
-    if (!applied && !this.awake) Pipe.pump(this);
+    if (applied || this.awake) return;
+    if (this.scheduler.isRunning) Pipe.pump(this);
+    else this.wake();
   }
 
   private wake(): void {
     if (this.awake) return;
     this.awake = true;
-    later(Pipe.pump, this);
+    this.scheduler.later(Pipe.pump, this);
   }
 
   private static pump(pipe: Pipe<any>): void {
@@ -131,7 +133,7 @@ export class Pipe<T> implements ReadRequest<T>, Writer {
   /** Begins the ending that the streams' states call for. Returns whether the pipe is ending. */
   private checkStreams(): boolean {
     if (this.ending !== undefined) return true;
-    if (this.source.state === ReadState.Readable && this.dest.open) return false;
+    if (this.source.state === 'readable' && this.dest.open) return false;
     const ending = this.chooseEnding();
     if (ending !== undefined) this.stop(ending);
     return ending !== undefined;
@@ -145,13 +147,13 @@ export class Pipe<T> implements ReadRequest<T>, Writer {
       failure: { reason },
       action: preventCancel ? undefined : () => source.cancel(reason),
     });
-    if (source.state === ReadState.Errored) {
+    if (source.state === 'errored') {
       const reason = source.storedError;
       return { failure: { reason }, action: preventAbort ? undefined : () => dest.abort(reason) };
     }
-    if (dest.state === WriteState.Errored) return backward(dest.storedError);
-    if (source.state === ReadState.Closed) return { action: preventClose ? undefined : () => closeUnlessEnded(dest) };
-    if (dest.closing || dest.state === WriteState.Closed) return backward(cannot('pipe', 'the destination is closed'));
+    if (dest.state === 'errored') return backward(dest.storedError);
+    if (source.state === 'closed') return { action: preventClose ? undefined : () => closeUnlessEnded(dest) };
+    if (dest.closing || dest.state === 'closed') return backward(cannot('pipe', 'the destination is closed'));
     return undefined;
   }
 
@@ -162,8 +164,8 @@ export class Pipe<T> implements ReadRequest<T>, Writer {
     const { preventAbort, preventCancel } = this.options;
     const action = (): Promise<unknown> =>
       both(
-        !preventAbort && dest.state === WriteState.Writable ? dest.abort(reason) : resolved(),
-        !preventCancel && source.state === ReadState.Readable ? source.cancel(reason) : resolved(),
+        !preventAbort && dest.state === 'writable' ? dest.abort(reason) : resolved(),
+        !preventCancel && source.state === 'readable' ? source.cancel(reason) : resolved(),
       );
     this.stop({ failure: { reason }, action });
     this.wake();
@@ -186,7 +188,7 @@ export class Pipe<T> implements ReadRequest<T>, Writer {
     );
   }
 
-  private finalize(failure: Ending['failure']): void {
+  private finalize(failure: Failure | undefined): void {
     this.dest.unlock();
     this.source.unlock();
     this.stopListening?.();
@@ -197,8 +199,8 @@ export class Pipe<T> implements ReadRequest<T>, Writer {
 
 /** @spec WritableStreamDefaultWriterCloseWithErrorPropagation */
 function closeUnlessEnded(dest: WritableEngine): Promise<void> {
-  if (dest.closing || dest.state === WriteState.Closed) return resolved();
-  return dest.state === WriteState.Errored ? rejected(dest.storedError) : dest.close();
+  if (dest.closing || dest.state === 'closed') return resolved();
+  return dest.state === 'errored' ? rejected(dest.storedError) : dest.close();
 }
 
 /** Fulfils when both have, and rejects as soon as one does. */

@@ -1,10 +1,10 @@
 import { isolate } from '../base/intrinsics.js';
 import { Bytes, type ViewType } from '../base/views.js';
 import type { ByteQueue } from './byte-queue.js';
-import type { ReadRequest } from './readable.js';
+import type { ReadRequest } from './roles.js';
 
-/** Memory that waits to be filled. All sizes are in bytes. */
-export class PullInto {
+/** Memory that waits to be filled, which only the engines change. All sizes are in bytes. */
+export class PullIntoDescriptor {
   filled = 0;
   /** Whether user code has a view of `buffer`, which then has to be transferred before it is used again. */
   exposed = false;
@@ -14,7 +14,7 @@ export class PullInto {
    * Set on memory that serves no standard read. Called once nobody writes to it any more, to deal with what was filled.
    * Such memory holds up no read that comes after it.
    */
-  landed: ((fill: PullInto) => void) | undefined = undefined;
+  onComplete: ((descriptor: PullIntoDescriptor) => void) | undefined = undefined;
 
   /**
    * @param request The BYOB read. Memory allocated for a default read has none: that read waits in the stream's list.
@@ -55,4 +55,4 @@ export class PullInto {
   }
 }
 
-isolate(PullInto);
+isolate(PullIntoDescriptor);

@@ -2,27 +2,8 @@ import type { Outcome } from '../base/deferred.js';
 import { cannot } from '../base/errors.js';
 import { isolate, noop, rejected, resolved, then } from '../base/intrinsics.js';
 import { NO_QUEUE, Queue } from '../base/queue.js';
-
-export const enum ReadState {
-  Readable,
-  Closed,
-  Errored,
-}
-
-/** A waiting read. Exactly one method is called, possibly before `read` returns. */
-export interface ReadRequest<T> {
-  chunk(chunk: T): void;
-  /** A BYOB read gets its memory back here, unless the stream was cancelled. */
-  close(chunk?: T): void;
-  error(reason: unknown): void;
-}
-
-/** Where a stream gets its chunks. Neither method may throw. */
-export interface Source {
-  /** Asks for more. It is not called again until the source has called the stream's `pulled`. */
-  pull(): void;
-  cancel(reason: unknown): Promise<unknown> | void;
-}
+import type { Scheduler } from '../base/schedule.js';
+import type { Consumer, LockOptions, ReadRequest, ReadState, Source } from './roles.js';
 
 /** For a holder of the lock that learns of the end through its reads. */
 export const unwatched: Outcome = { resolve: noop, reject: noop };
@@ -32,27 +13,23 @@ export function releasedError(): Error {
 }
 
 /** A readable stream, its controller and its reader as one state machine: what values and bytes have in common. */
-export abstract class ReadableEngine<T = any> {
-  state = ReadState.Readable;
-  storedError: unknown = undefined;
-  /** Holds the lock, and is told when the stream closes or errors. */
-  reader: Outcome | undefined = undefined;
+export abstract class ReadableEngine<T = any> implements Consumer<T> {
+  protected currentState: ReadState = 'readable';
+  private reason: unknown = undefined;
+  private holder: Outcome | undefined = undefined;
+  protected lockOptions: LockOptions | undefined = undefined;
+  private observer: Outcome | undefined = undefined;
   /** Dropped once it will not be called again, so that it can be collected. */
-  source: Source | undefined = undefined;
-  closeRequested = false;
-  /** Whether a pipe holds the lock, which leaves the timing open. */
-  piped = false;
+  protected source: Source | undefined = undefined;
+  protected closeRequested = false;
+  private wasRead = false;
   /** A stream that has not started yet counts as pulling: both hold back the next pull. */
   protected pulling = true;
   private pullAgain = true;
-  protected requests: Queue<ReadRequest<T>> = NO_QUEUE;
-  private readonly mark: number;
+  protected readRequests: Queue<ReadRequest<T>> = NO_QUEUE;
 
-  constructor(highWaterMark: number) {
-    this.mark = highWaterMark;
-  }
+  constructor(private readonly highWaterMark: number) {}
 
-  /** The size of what is queued, as the strategy counts it. */
   abstract get queuedSize(): number;
   abstract close(): void;
   /** Answers a read on a stream that is still readable, or queues it. */
@@ -60,61 +37,99 @@ export abstract class ReadableEngine<T = any> {
   /** Forgets what is queued. */
   protected abstract discard(): void;
 
+  get state(): ReadState {
+    return this.currentState;
+  }
+
+  get storedError(): unknown {
+    return this.reason;
+  }
+
+  get locked(): boolean {
+    return this.holder !== undefined;
+  }
+
+  get disturbed(): boolean {
+    return this.wasRead;
+  }
+
+  /** The scheduler of the pipe or adapter that holds the lock, if one does. */
+  get scheduler(): Scheduler | undefined {
+    return this.lockOptions?.scheduler;
+  }
+
+  /** The scheduler of the pipe that feeds this stream through a transform, if one does. */
+  get upstreamScheduler(): Scheduler | undefined {
+    return this.source?.scheduler;
+  }
+
   get desiredSize(): number | null {
-    if (this.state === ReadState.Readable) return this.mark - this.queuedSize;
-    return this.state === ReadState.Closed ? 0 : null;
+    if (this.currentState === 'readable') return this.highWaterMark - this.queuedSize;
+    return this.currentState === 'closed' ? 0 : null;
   }
 
-  /** Whether the source may still enqueue or close. */
   get open(): boolean {
-    return this.state === ReadState.Readable && !this.closeRequested;
+    return this.currentState === 'readable' && !this.closeRequested;
   }
 
-  /** Whether a read is waiting. */
-  protected get awaited(): boolean {
-    return this.requests.length > 0;
+  protected get hasWaitingRead(): boolean {
+    return this.readRequests.length > 0;
   }
 
   /** @spec ReadableStreamDefaultControllerShouldCallPull */
   get wantsMore(): boolean {
-    return this.open && (this.awaited || this.mark > this.queuedSize);
+    return this.open && (this.hasWaitingRead || this.highWaterMark > this.queuedSize);
   }
 
-  /** Takes the lock. `reader` hears at once of an end that has already come. */
-  lock(reader: Outcome, action = 'get a reader'): void {
+  attach(source: Source): void {
+    this.source = source;
+  }
+
+  lock(holder: Outcome, action: string, options?: LockOptions): void {
     this.assertUnlocked(action);
-    this.reader = reader;
-    if (this.state === ReadState.Closed) reader.resolve();
-    else if (this.state === ReadState.Errored) reader.reject(this.storedError);
+    this.holder = holder;
+    this.lockOptions = options;
+    this.reportEnd(holder);
   }
 
   assertUnlocked(action: string): void {
-    if (this.reader !== undefined) throw cannot(action, 'the readable stream is locked to a reader or a pipe');
+    if (this.locked) throw cannot(action, 'the readable stream is locked to a reader or a pipe');
   }
 
-  /** Gives up the lock and fails the reads that wait. */
   unlock(): void {
-    this.reader = undefined;
-    this.piped = false;
+    this.holder = this.lockOptions = undefined;
     this.withdrawReads();
+  }
+
+  /** Tells `observer` when the stream closes or errors, whoever holds the lock. A stream has one observer at most. */
+  observe(observer: Outcome): void {
+    this.observer = observer;
+    this.reportEnd(observer);
+  }
+
+  /** Makes the stream count as one that has been read from. */
+  disturb(): void {
+    this.wasRead = true;
   }
 
   /** Fails the reads that wait, and leaves the stream as it is. */
   withdrawReads(): void {
-    if (this.requests.length > 0) this.failReads(releasedError());
+    if (this.readRequests.length > 0) this.failReads(releasedError());
   }
 
   /** @spec ReadableStreamDefaultReaderRead */
   read(request: ReadRequest<T>): void {
-    if (this.state === ReadState.Readable) this.serve(request);
-    else if (this.state === ReadState.Closed) request.close();
-    else request.error(this.storedError);
+    this.wasRead = true;
+    if (this.currentState === 'readable') this.serve(request);
+    else if (this.currentState === 'closed') request.close();
+    else request.error(this.reason);
   }
 
   /** @spec ReadableStreamCancel */
   cancel(reason: unknown): Promise<void> {
-    if (this.state === ReadState.Closed) return resolved();
-    if (this.state === ReadState.Errored) return rejected(this.storedError);
+    this.wasRead = true;
+    if (this.currentState === 'closed') return resolved();
+    if (this.currentState === 'errored') return rejected(this.reason);
     const source = this.source;
     this.finish();
     this.discard();
@@ -123,11 +138,12 @@ export abstract class ReadableEngine<T = any> {
 
   /** @spec ReadableStreamError */
   error(reason: unknown): void {
-    if (this.state !== ReadState.Readable) return;
-    this.state = ReadState.Errored;
-    this.storedError = reason;
+    if (this.currentState !== 'readable') return;
+    this.currentState = 'errored';
+    this.reason = reason;
     this.source = undefined;
-    this.reader?.reject(reason);
+    this.holder?.reject(reason);
+    this.observer?.reject(reason);
     this.failReads(reason);
     this.discard();
   }
@@ -143,7 +159,6 @@ export abstract class ReadableEngine<T = any> {
     }
   }
 
-  /** The source has started, or has finished a pull. */
   pulled(): void {
     this.pulling = false;
     if (this.pullAgain) {
@@ -154,27 +169,33 @@ export abstract class ReadableEngine<T = any> {
 
   /** @spec ReadableStreamClose */
   protected finish(): void {
-    this.state = ReadState.Closed;
+    this.currentState = 'closed';
     this.source = undefined;
-    this.reader?.resolve();
-    if (this.requests.length > 0) this.requests.drain((request) => request.close());
+    this.holder?.resolve();
+    this.observer?.resolve();
+    if (this.readRequests.length > 0) this.readRequests.drain((request) => request.close());
   }
 
   /** Makes a read wait for the source. */
   protected wait(request: ReadRequest<T>): void {
-    if (this.requests === NO_QUEUE) this.requests = new Queue();
-    this.requests.push(request);
+    if (this.readRequests === NO_QUEUE) this.readRequests = new Queue();
+    this.readRequests.push(request);
     this.pullIfNeeded();
   }
 
   protected failReads(reason: unknown): void {
-    this.requests.drain((request) => request.error(reason));
+    this.readRequests.drain((request) => request.error(reason));
+  }
+
+  private reportEnd(listener: Outcome): void {
+    if (this.currentState === 'closed') listener.resolve();
+    else if (this.currentState === 'errored') listener.reject(this.reason);
   }
 }
 
 isolate(ReadableEngine);
 
-// The same two as jobs for the scheduler.
+// The two ways in which a start or a pull can end, as jobs.
 export function pulled(stream: ReadableEngine): void {
   stream.pulled();
 }

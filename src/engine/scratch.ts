@@ -1,6 +1,6 @@
 import { Bytes } from '../base/views.js';
 import { type ByteQueue, Span } from './byte-queue.js';
-import { PullInto } from './pull-into.js';
+import { PullIntoDescriptor } from './pull-into.js';
 
 /** A reused buffer for a source to fill when the reader's own memory cannot be used. What is filled joins the queue. */
 export class Scratch {
@@ -10,17 +10,17 @@ export class Scratch {
   constructor(private readonly queue: ByteQueue) {}
 
   /** @param forKeeps The reader will keep the bytes, so a buffer that gets full is given away and not copied. */
-  lend(size: number, forKeeps: boolean): PullInto {
+  lend(size: number, forKeeps: boolean): PullIntoDescriptor {
     const spare = this.spare;
-    const fill = new PullInto(
+    const descriptor = new PullIntoDescriptor(
       (spare !== undefined && spare.length >= size ? spare : new Bytes(size)).buffer as ArrayBuffer,
       0,
       size,
     );
-    fill.landed = this.landed;
+    descriptor.onComplete = this.onComplete;
     this.spare = undefined;
     this.forKeeps = forKeeps;
-    return fill;
+    return descriptor;
   }
 
   /** Lets go of a spare buffer that is larger than `size`. */
@@ -28,7 +28,7 @@ export class Scratch {
     if (this.spare !== undefined && this.spare.length > size) this.spare = undefined;
   }
 
-  private readonly landed = ({ buffer, filled }: PullInto): void => {
+  private readonly onComplete = ({ buffer, filled }: PullIntoDescriptor): void => {
     if (buffer.byteLength === 0) return;
     const bytes = new Bytes(buffer);
     if (filled === 0) this.keep(bytes);

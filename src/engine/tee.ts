@@ -1,6 +1,7 @@
 import { Deferred, type Outcome } from '../base/deferred.js';
 import { microtask } from '../base/schedule.js';
-import { pulled, type ReadableEngine, type ReadRequest, type Source } from './readable.js';
+import { pulled, type ReadableEngine } from './readable.js';
+import type { ReadRequest, Source } from './roles.js';
 import { ValueEngine } from './values.js';
 
 /** One of the two streams that a tee feeds. */
@@ -14,7 +15,7 @@ export class Branch<E extends ReadableEngine> implements Source {
     readonly tee: Tee<any, E>,
     readonly stream: E,
   ) {
-    stream.source = this;
+    stream.attach(this);
     microtask(pulled, stream);
   }
 
@@ -46,7 +47,7 @@ export abstract class Tee<T, E extends ReadableEngine<T>> implements ReadRequest
   ) {
     this.left = new Branch(this, left);
     this.right = new Branch(this, right);
-    source.lock(this);
+    source.lock(this, 'tee');
   }
 
   /** Starts the read that `branch` asked for. */

@@ -2,10 +2,11 @@ import { afterResult, afterThrow, type Callback, callAsPromise } from '../base/c
 import { Deferred } from '../base/deferred.js';
 import { cannot } from '../base/errors.js';
 import { apply, isolate, then } from '../base/intrinsics.js';
-import { later, microtask } from '../base/schedule.js';
-import { pulled, ReadState, type Source } from './readable.js';
+import { microtask, type Scheduler } from '../base/schedule.js';
+import { pulled } from './readable.js';
+import type { Sink, Source } from './roles.js';
 import type { ValueEngine } from './values.js';
-import { type Sink, type WritableEngine, WriteState, wrote } from './writable.js';
+import { type WritableEngine, wrote } from './writable.js';
 
 /** A transformer's callbacks, with the `this` and the controller that they are called with. */
 export interface Steps {
@@ -25,7 +26,7 @@ function afterTicks<T>(count: number, job: (target: T) => void, target: T): void
 /** A transform stream: the sink of its writable side and the source of its readable side. */
 export class TransformEngine<I = any, O = any> implements Source, Sink<I> {
   /** Dropped once none will be called again, so that the transformer can be collected. */
-  steps: Steps | undefined = undefined;
+  private steps: Steps | undefined = undefined;
   private backpressure = true;
   private started = false;
   // A pull and a write each wait for the next change of backpressure.
@@ -40,11 +41,17 @@ export class TransformEngine<I = any, O = any> implements Source, Sink<I> {
     readonly writable: WritableEngine<I>,
     readonly readable: ValueEngine<O>,
   ) {
-    writable.sink = readable.source = this;
+    writable.attach(this);
+    readable.attach(this);
   }
 
-  /** Starts both sides once `start` has settled. */
-  startAfter(start: Deferred<unknown>): void {
+  get scheduler(): Scheduler | undefined {
+    return this.writable.scheduler;
+  }
+
+  /** Starts both sides, with the transformer's `steps`, once `start` has settled. */
+  startAfter(start: Deferred<unknown>, steps: Steps): void {
+    this.steps = steps;
     const both = new Deferred<unknown>();
     both.follow(start.promise);
     then(
@@ -87,8 +94,9 @@ export class TransformEngine<I = any, O = any> implements Source, Sink<I> {
   }
 
   pull(): void {
-    // Between two pipes, this is as if the reading one had asked a microtask earlier.
-    const resumesNow = this.writeWaits && this.readable.piped && this.writable.piped;
+    // Inside a chain of pipes, this is as if the reading pipe had asked a microtask earlier.
+    const resumesNow =
+      this.writeWaits && this.scheduler?.isRunning === true && this.scheduler === this.readable.scheduler;
     if (resumesNow) this.writeWaits = false;
     this.setBackpressure(false);
     this.pullWaits = true;
@@ -131,8 +139,7 @@ export class TransformEngine<I = any, O = any> implements Source, Sink<I> {
     then(
       result,
       () => {
-        if (other.state === (forward ? ReadState.Errored : WriteState.Errored))
-          return finished.reject(other.storedError);
+        if (other.state === 'errored') return finished.reject(other.storedError);
         end();
         finished.resolve();
       },
@@ -156,12 +163,12 @@ export class TransformEngine<I = any, O = any> implements Source, Sink<I> {
     this.backpressure = applied;
     if (this.pullWaits) {
       this.pullWaits = false;
-      if (this.readable.piped && !this.readable.wantsMore) this.readable.pulled();
+      if (this.readable.scheduler !== undefined && !this.readable.wantsMore) this.readable.pulled();
       else microtask(pulled, this.readable);
     }
     if (this.writeWaits) {
       this.writeWaits = false;
-      if (this.writable.piped) later(TransformEngine.resume, this);
+      if (this.scheduler !== undefined) this.scheduler.later(TransformEngine.resume, this);
       else microtask(TransformEngine.resume, this);
     }
   }
@@ -178,7 +185,7 @@ export class TransformEngine<I = any, O = any> implements Source, Sink<I> {
     } catch (error) {
       return afterThrow(error, this, TransformEngine.transformFailed);
     }
-    afterResult(result, this, TransformEngine.transformed, TransformEngine.transformFailed, this.writable.piped);
+    afterResult(result, this, TransformEngine.transformed, TransformEngine.transformFailed, this.scheduler);
   }
 
   /** A write that comes while the transformer is being cancelled has no step left to run, and fails as the stream will. */
@@ -189,8 +196,8 @@ export class TransformEngine<I = any, O = any> implements Source, Sink<I> {
 
   private static resume(stream: TransformEngine): void {
     const writable = stream.writable;
-    if (writable.state === WriteState.Erroring) microtask(() => writable.writeFailed(writable.storedError));
-    else stream.transform(writable.writes.first!.chunk, 2);
+    if (writable.state === 'erroring') microtask(() => writable.writeFailed(writable.storedError));
+    else stream.transform(writable.pendingWrites.at(0).chunk, 2);
   }
 
   private static transformed(stream: TransformEngine): void {

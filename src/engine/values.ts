@@ -1,9 +1,10 @@
 import { Queue } from '../base/queue.js';
-import { ReadableEngine, type ReadRequest } from './readable.js';
+import { ReadableEngine } from './readable.js';
+import type { Producer, ReadRequest } from './roles.js';
 import { isSize, sizeError, type SizeFunction } from './strategy.js';
 
 /** A readable stream of any values. */
-export class ValueEngine<T = any> extends ReadableEngine<T> {
+export class ValueEngine<T = any> extends ReadableEngine<T> implements Producer<T> {
   /** With a size function, each chunk is followed by its size. */
   private readonly queue = new Queue<T | number>();
   private total = 0;
@@ -24,8 +25,8 @@ export class ValueEngine<T = any> extends ReadableEngine<T> {
    */
   enqueue(chunk: T): void {
     if (!this.open) return;
-    if (this.requests.length > 0) {
-      this.requests.shift().chunk(chunk);
+    if (this.readRequests.length > 0) {
+      this.readRequests.shift().chunk(chunk);
     } else if (this.sizeOf === undefined) {
       this.queue.push(chunk);
       this.total++;
@@ -43,6 +44,10 @@ export class ValueEngine<T = any> extends ReadableEngine<T> {
     if (!this.open) return;
     this.closeRequested = true;
     if (this.queue.length === 0) this.finish();
+  }
+
+  end(): void {
+    this.close();
   }
 
   protected serve(request: ReadRequest<T>): void {

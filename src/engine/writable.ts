@@ -1,36 +1,13 @@
 import { afterPromise } from '../base/callbacks.js';
 import { Deferred, type Outcome } from '../base/deferred.js';
 import { cannot } from '../base/errors.js';
-import { rejected, resolved, then } from '../base/intrinsics.js';
+import { isolate, rejected, resolved, then } from '../base/intrinsics.js';
 import { Queue } from '../base/queue.js';
+import type { Scheduler } from '../base/schedule.js';
+import type { PendingWrites, Sink, SinkController, Writer, WriterLockHolder, WriteState } from './roles.js';
 import { isSize, sizeError, type SizeFunction } from './strategy.js';
 
-export const enum WriteState {
-  Writable,
-  Erroring,
-  Errored,
-  Closed,
-}
-
-/** Where a stream puts its chunks. No method may throw. */
-export interface Sink<T> {
-  /** Answered by the stream's `wrote` or `writeFailed`, but not before this call has returned. */
-  write(chunk: T): void;
-  close(): Promise<unknown>;
-  abort(reason: unknown): Promise<unknown>;
-  /** Told of an abort at once, while `abort` waits for the write or close in flight. */
-  interrupt?(reason: unknown): void;
-  /** Whether it shows its chunks to no user code, and calls `releaseBlock` on each when it is done with it. */
-  readonly recycles?: boolean;
-}
-
-/** The holder of the lock. It is resolved when the stream has closed, and rejected when it has errored. */
-export interface Writer extends Outcome {
-  backpressure(applied: boolean): void;
-  erroring(reason: unknown): void;
-}
-
-export interface QueuedWrite<T> {
+interface QueuedWrite<T> {
   chunk: T;
   size: number;
   outcome: Outcome;
@@ -43,34 +20,67 @@ interface PendingAbort {
 }
 
 /** A writable stream, its controller and its writer as one state machine. */
-export class WritableEngine<T = any> {
-  state = WriteState.Writable;
-  storedError: unknown = undefined;
-  writer: Writer | undefined = undefined;
+export class WritableEngine<T = any> implements SinkController<T>, Writer<T> {
+  private currentState: WriteState = 'writable';
+  private reason: unknown = undefined;
+  private holder: WriterLockHolder | undefined = undefined;
+  private holderScheduler: Scheduler | undefined = undefined;
+  private observer: Outcome | undefined = undefined;
   /** Dropped once it will not be called again, so that it can be collected. */
-  sink: Sink<T> | undefined = undefined;
-  backpressure: boolean;
-  /** Whether a pipe holds the lock, which leaves the timing open. */
-  piped = false;
+  private sink: Sink<T> | undefined = undefined;
+  private isFull: boolean;
   /** The write in flight stays first until it has finished. */
-  readonly writes = new Queue<QueuedWrite<T>>();
+  private readonly writes = new Queue<QueuedWrite<T>>();
   private total = 0;
   /** Whether the sink is starting, writing or closing. */
   private busy = true;
   private closeRequest: Outcome | undefined = undefined;
   private pendingAbort: PendingAbort | undefined = undefined;
   private sizeOf: SizeFunction<T> | undefined;
-  private readonly mark: number;
+  private readonly highWaterMark: number;
 
   constructor(highWaterMark: number, size?: SizeFunction<T>) {
-    this.mark = highWaterMark;
+    this.highWaterMark = highWaterMark;
     this.sizeOf = size;
-    this.backpressure = highWaterMark <= 0;
+    this.isFull = highWaterMark <= 0;
+  }
+
+  get state(): WriteState {
+    return this.currentState;
+  }
+
+  get storedError(): unknown {
+    return this.reason;
+  }
+
+  get locked(): boolean {
+    return this.holder !== undefined;
+  }
+
+  /** The scheduler of the pipe or adapter that holds the lock, if one does. */
+  get scheduler(): Scheduler | undefined {
+    return this.holderScheduler;
+  }
+
+  get piped(): boolean {
+    return this.holderScheduler !== undefined;
+  }
+
+  get recycles(): boolean {
+    return this.sink?.recycles === true;
+  }
+
+  get backpressure(): boolean {
+    return this.isFull;
+  }
+
+  get pendingWrites(): PendingWrites<T> {
+    return this.writes;
   }
 
   get desiredSize(): number | null {
-    if (this.state === WriteState.Writable) return this.mark - this.total;
-    return this.state === WriteState.Closed ? 0 : null;
+    if (this.currentState === 'writable') return this.highWaterMark - this.total;
+    return this.currentState === 'closed' ? 0 : null;
   }
 
   /** @spec WritableStreamCloseQueuedOrInFlight */
@@ -78,29 +88,36 @@ export class WritableEngine<T = any> {
     return this.closeRequest !== undefined;
   }
 
-  /** Whether a write would be accepted. */
   get open(): boolean {
-    return this.state === WriteState.Writable && this.closeRequest === undefined;
+    return this.currentState === 'writable' && this.closeRequest === undefined;
   }
 
-  lock(writer: Writer, action = 'get a writer'): void {
+  attach(sink: Sink<T>): void {
+    this.sink = sink;
+  }
+
+  lock(holder: WriterLockHolder, action: string, scheduler?: Scheduler): void {
     this.assertUnlocked(action);
-    this.writer = writer;
+    this.holder = holder;
+    this.holderScheduler = scheduler;
   }
 
   assertUnlocked(action: string): void {
-    if (this.writer !== undefined) throw cannot(action, 'the writable stream is locked to a writer or a pipe');
+    if (this.holder !== undefined) throw cannot(action, 'the writable stream is locked to a writer or a pipe');
   }
 
   unlock(): void {
-    this.writer = undefined;
-    this.piped = false;
+    this.holder = this.holderScheduler = undefined;
   }
 
-  /**
-   * Runs user code, so the caller must look at its lock again before it writes.
-   * @spec WritableStreamDefaultControllerGetChunkSize
-   */
+  /** Tells `observer` when the stream closes or errors, whoever holds the lock. A stream has one observer at most. */
+  observe(observer: Outcome): void {
+    this.observer = observer;
+    if (this.currentState === 'closed') observer.resolve();
+    else if (this.currentState === 'errored') observer.reject(this.reason);
+  }
+
+  /** @spec WritableStreamDefaultControllerGetChunkSize */
   measure(chunk: T): number {
     const size = this.sizeOf;
     if (size === undefined) return 1;
@@ -124,24 +141,24 @@ export class WritableEngine<T = any> {
 
   /** @spec WritableStreamClose */
   close(): Promise<void> {
-    if (this.closing || this.state === WriteState.Closed) {
+    if (this.closing || this.currentState === 'closed') {
       return rejected(cannot('close', 'the stream is already closing or closed'));
     }
-    if (this.state === WriteState.Errored) return rejected(cannot('close', 'the stream has errored'));
+    if (this.currentState === 'errored') return rejected(cannot('close', 'the stream has errored'));
     const request = (this.closeRequest = new Deferred());
-    if (this.backpressure && this.state === WriteState.Writable) this.writer?.backpressure(false);
+    if (this.isFull && this.currentState === 'writable') this.holder?.backpressure(false);
     this.advance();
     return request.promise;
   }
 
   /** @spec WritableStreamAbort */
   abort(reason: unknown): Promise<void> {
-    if (this.state < WriteState.Errored) this.interrupt(reason);
+    if (!this.hasEnded) this.interrupt(reason);
     // That may have run user code.
-    if (this.state >= WriteState.Errored) return resolved();
+    if (this.hasEnded) return resolved();
     if (this.pendingAbort !== undefined) return this.pendingAbort.outcome.promise;
     const outcome = new Deferred();
-    const wasErroring = this.state === WriteState.Erroring;
+    const wasErroring = this.currentState === 'erroring';
     this.pendingAbort = { outcome, reason, wasErroring };
     if (!wasErroring) this.startErroring(reason);
     return outcome.promise;
@@ -149,7 +166,7 @@ export class WritableEngine<T = any> {
 
   /** @spec WritableStreamDefaultControllerErrorIfNeeded */
   error(reason: unknown): void {
-    if (this.state !== WriteState.Writable) return;
+    if (this.currentState !== 'writable') return;
     this.dropSink();
     this.startErroring(reason);
   }
@@ -165,7 +182,7 @@ export class WritableEngine<T = any> {
    */
   failed(reason: unknown): void {
     this.busy = false;
-    if (this.state === WriteState.Writable) this.startErroring(reason);
+    if (this.currentState === 'writable') this.startErroring(reason);
     else this.finishErroring();
   }
 
@@ -182,7 +199,7 @@ export class WritableEngine<T = any> {
 
   /** @spec WritableStreamFinishInFlightWriteWithError */
   writeFailed(reason: unknown): void {
-    if (this.state === WriteState.Writable) this.dropSink();
+    if (this.currentState === 'writable') this.dropSink();
     this.writes.shift().outcome.reject(reason);
     this.failed(reason);
   }
@@ -192,10 +209,14 @@ export class WritableEngine<T = any> {
     this.sink?.interrupt?.(reason);
   }
 
+  private get hasEnded(): boolean {
+    return this.currentState === 'errored' || this.currentState === 'closed';
+  }
+
   /** Why a stream that is not open takes no write. */
   private refusal(): unknown {
-    const closed = this.state === WriteState.Closed || (this.closing && this.state !== WriteState.Errored);
-    return closed ? cannot('write', 'the stream is closing or closed') : this.storedError;
+    const closed = this.currentState === 'closed' || (this.closing && this.currentState !== 'errored');
+    return closed ? cannot('write', 'the stream is closing or closed') : this.reason;
   }
 
   private dropSink(): void {
@@ -203,17 +224,17 @@ export class WritableEngine<T = any> {
   }
 
   private updateBackpressure(): void {
-    const applied = this.mark - this.total <= 0;
-    if (applied === this.backpressure) return;
-    this.backpressure = applied;
-    this.writer?.backpressure(applied);
+    const applied = this.highWaterMark - this.total <= 0;
+    if (applied === this.isFull) return;
+    this.isFull = applied;
+    this.holder?.backpressure(applied);
   }
 
   /** @spec WritableStreamDefaultControllerAdvanceQueueIfNeeded */
   private advance(): void {
     if (this.busy) return;
-    if (this.state !== WriteState.Writable) {
-      if (this.state === WriteState.Erroring) this.finishErroring();
+    if (this.currentState !== 'writable') {
+      if (this.currentState === 'erroring') this.finishErroring();
     } else if (this.writes.length > 0) {
       this.busy = true;
       this.sink!.write(this.writes.first!.chunk);
@@ -237,9 +258,10 @@ export class WritableEngine<T = any> {
       () => {
         request.resolve();
         leave()?.resolve();
-        this.state = WriteState.Closed;
-        this.storedError = undefined;
-        this.writer?.resolve();
+        this.currentState = 'closed';
+        this.reason = undefined;
+        this.holder?.resolve();
+        this.observer?.resolve();
       },
       (reason) => {
         request.reject(reason);
@@ -251,20 +273,20 @@ export class WritableEngine<T = any> {
 
   /** @spec WritableStreamStartErroring */
   private startErroring(reason: unknown): void {
-    this.state = WriteState.Erroring;
-    this.storedError = reason;
-    this.writer?.erroring(reason);
+    this.currentState = 'erroring';
+    this.reason = reason;
+    this.holder?.erroring(reason);
     this.advance();
   }
 
   /** @spec WritableStreamFinishErroring */
   private finishErroring(): void {
-    this.state = WriteState.Errored;
-    this.writes.drain((write) => write.outcome.reject(this.storedError));
+    this.currentState = 'errored';
+    this.writes.drain((write) => write.outcome.reject(this.reason));
     const abort = this.pendingAbort;
     this.pendingAbort = undefined;
     if (abort === undefined || abort.wasErroring) {
-      abort?.outcome.reject(this.storedError);
+      abort?.outcome.reject(this.reason);
       return this.reportError();
     }
     const aborted = this.sink!.abort(abort.reason);
@@ -285,13 +307,16 @@ export class WritableEngine<T = any> {
 
   /** @spec WritableStreamRejectCloseAndClosedPromiseIfNeeded */
   private reportError(): void {
-    this.closeRequest?.reject(this.storedError);
+    this.closeRequest?.reject(this.reason);
     this.closeRequest = undefined;
-    this.writer?.reject(this.storedError);
+    this.holder?.reject(this.reason);
+    this.observer?.reject(this.reason);
   }
 }
 
-// The sink's answers as jobs for the scheduler.
+isolate(WritableEngine);
+
+// The sink's answers, as jobs.
 export function started(stream: WritableEngine): void {
   stream.started();
 }

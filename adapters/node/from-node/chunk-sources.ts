@@ -1,11 +1,7 @@
 // The sources of `fromNodeReadable` that take Node's chunks.
 import process from 'node:process';
 import type { Readable } from 'node:stream';
-import { BLOCK_SIZE } from '../../../src/base/blocks.js';
-import { cannot } from '../../../src/base/errors.js';
-import { DirectEngine } from '../../../src/engine/direct.js';
-import type { ReadableEngine, Source } from '../../../src/engine/readable.js';
-import { ValueEngine } from '../../../src/engine/values.js';
+import { BLOCK_SIZE, type ByteProducer, cannot, type Producer, type Source } from '../../../src/internal.js';
 import { joined } from '../shared/arguments.js';
 import { throwLater } from '../shared/errors.js';
 import { readAfterConstruct } from '../shared/states.js';
@@ -15,7 +11,7 @@ import { EndWatcher } from '../shared/end-watcher.js';
 const CHUNKS_PER_TICK = 256;
 
 /** Reads a Readable when the web stream is read. Only the Readable's own buffer reads ahead. */
-abstract class NodeSource<E extends ReadableEngine> implements Source {
+abstract class NodeSource<E extends Producer> implements Source {
   protected readonly watch: EndWatcher;
   #pumping = false;
   /** How many chunks may be read before the ticks get their turn. */
@@ -32,7 +28,7 @@ abstract class NodeSource<E extends ReadableEngine> implements Source {
     });
     readable.on('readable', pump);
     readAfterConstruct(readable);
-    stream.source = this;
+    stream.attach(this);
   }
 
   protected abstract deliver(chunk: any): void;
@@ -99,34 +95,27 @@ abstract class NodeSource<E extends ReadableEngine> implements Source {
   }
 }
 
-export class ValueSource extends NodeSource<ValueEngine> {
+export class ValueSource extends NodeSource<Producer> {
   protected deliver(chunk: unknown): void {
     this.stream.enqueue(chunk);
   }
 
   protected end(): void {
-    this.stream.close();
+    this.stream.end();
   }
 }
 
 /** Chunks below this size cost more to allocate than to copy. */
 const SMALL_CHUNK = 8192;
 
-export class NodeByteEngine extends DirectEngine {
-  /** Whether the read that waits has brought no memory. */
-  get allocates(): boolean {
-    return this.requests.length > 0;
-  }
-}
-
-export class ByteSource extends NodeSource<NodeByteEngine> {
+export class ByteSource extends NodeSource<ByteProducer> {
   protected deliver(chunk: Uint8Array | string): void {
     if (typeof chunk === 'string') {
       this.fail(cannot('read bytes', 'the Readable was given an encoding after it was converted'));
-    } else if (chunk.length < SMALL_CHUNK && this.stream.allocates) {
+    } else if (chunk.length < SMALL_CHUNK && this.stream.hasDefaultRead) {
       this.#gather(chunk);
     } else {
-      this.stream.deliver(chunk);
+      this.stream.copyIn(chunk);
     }
   }
 
@@ -144,7 +133,7 @@ export class ByteSource extends NodeSource<NodeByteEngine> {
       }
     } finally {
       if (chunks.length > 1) stream.enqueue(joined(chunks, size));
-      else stream.deliver(first);
+      else stream.copyIn(first);
     }
     if (typeof next === 'string') this.deliver(next);
   }

@@ -1,5 +1,5 @@
-import type { ReadableStream } from '../../../src/api/readable-stream.js';
-import type { WritableStream } from '../../../src/api/writable-stream.js';
+import type { ReadableStream, WritableStream } from '../../../src/index.js';
+import type {} from '../../../src/internal.js';
 import { toWritable } from '../shared/arguments.js';
 import { fromNodeReadable, type FromNodeReadableOptions } from './from-readable.js';
 import { type FromNodeWritableOptions, prepareWritable } from './from-writable.js';

@@ -1,13 +1,16 @@
 import type { Readable } from 'node:stream';
-import { type ReadableStream, wrapReadable } from '../../../src/api/readable-stream.js';
-import { toDictionary } from '../../../src/api/webidl.js';
-import { BLOCK_SIZE } from '../../../src/base/blocks.js';
-import { toLength } from '../../../src/bytes/arguments.js';
-import { DirectEngine } from '../../../src/engine/direct.js';
-import type { ReadableEngine } from '../../../src/engine/readable.js';
-import { ValueEngine } from '../../../src/engine/values.js';
+import type { ReadableStream } from '../../../src/index.js';
+import {
+  BLOCK_SIZE,
+  createByteProducer,
+  createValueProducer,
+  type Producer,
+  readableStreamOf,
+  toDictionary,
+  toLength,
+} from '../../../src/internal.js';
 import { toReadable } from '../shared/arguments.js';
-import { ByteSource, NodeByteEngine, ValueSource } from './chunk-sources.js';
+import { ByteSource, ValueSource } from './chunk-sources.js';
 import { ReadDriver } from '../read-into/read-driver.js';
 import { type Fillable } from '../read-into/read-into-method.js';
 import { fillQueues } from '../read-into/read-request-queue.js';
@@ -20,17 +23,17 @@ export interface FromNodeReadableOptions {
 }
 
 /** The engine behind `fromNodeReadable`. */
-function engineForReadable(readable: Readable, options: FromNodeReadableOptions | undefined): ReadableEngine {
+function engineForReadable(readable: Readable, options: FromNodeReadableOptions | undefined): Producer {
   const { chunkSize = BLOCK_SIZE } = toDictionary(options, 'The options');
   toLength(chunkSize, 'The option `chunkSize`', 1);
   const feeder = fillQueues.get(readable);
-  let source: { stream: ReadableEngine };
-  if (readsObjects(readable) || readsStrings(readable)) source = new ValueSource(readable, new ValueEngine(0));
+  let source: { stream: Producer };
+  if (readsObjects(readable) || readsStrings(readable)) source = new ValueSource(readable, createValueProducer());
   else if (feeder instanceof ReadDriver)
-    source = new FeederSource(readable, feeder, new DirectEngine(chunkSize, false));
+    source = new FeederSource(readable, feeder, createByteProducer(chunkSize, false));
   else if (typeof (readable as Fillable)._readInto !== 'function')
-    source = new ByteSource(readable, new NodeByteEngine());
-  else source = new FillSource(readable as Fillable, new NodeByteEngine(chunkSize, false));
+    source = new ByteSource(readable, createByteProducer());
+  else source = new FillSource(readable as Fillable, createByteProducer(chunkSize, false));
   source.stream.pulled();
   return source.stream;
 }
@@ -43,5 +46,5 @@ export function fromNodeReadable<R = Uint8Array>(
   readable: NodeJS.ReadableStream,
   options?: FromNodeReadableOptions,
 ): ReadableStream<R> {
-  return wrapReadable(engineForReadable(toReadable(readable), options));
+  return readableStreamOf(engineForReadable(toReadable(readable), options));
 }

@@ -1,12 +1,19 @@
 import { Buffer } from 'node:buffer';
 import { Writable } from 'node:stream';
-import { toDictionary } from '../../../src/api/webidl.js';
-import { wrapWritable, type WritableStream } from '../../../src/api/writable-stream.js';
-import { releaseBlock } from '../../../src/base/blocks.js';
-import { later } from '../../../src/base/schedule.js';
-import { isBytes } from '../../../src/base/views.js';
-import { bytesOfChunk, toLength } from '../../../src/bytes/arguments.js';
-import { type Sink, WritableEngine } from '../../../src/engine/writable.js';
+import type { WritableStream } from '../../../src/index.js';
+import {
+  bytesOfChunk,
+  createSinkController,
+  isBytes,
+  releaseBlock,
+  Scheduler,
+  type Sink,
+  type SinkController,
+  toDictionary,
+  toLength,
+  writableStreamOf,
+  type Writer,
+} from '../../../src/internal.js';
 import { toNodeChunk, toWritable } from '../shared/arguments.js';
 import { prematureClose, toFailure } from '../shared/errors.js';
 import { wasEnded, writesObjects } from '../shared/states.js';
@@ -41,7 +48,7 @@ function endedByNode(): Error {
 
 /** Writes to a Writable without a copy, and so finishes a write only when Node is done with its chunk. */
 export class NodeSink implements Sink<unknown> {
-  readonly stream: WritableEngine;
+  readonly stream: SinkController & Writer;
   readonly watch: SinkWatch;
   readonly #writable: Writable;
   readonly #objectMode: boolean;
@@ -52,6 +59,7 @@ export class NodeSink implements Sink<unknown> {
   #stale = 0;
   /** Whether the stream waits for the answer to a write. */
   #waiting = false;
+  #scheduler: Scheduler | undefined = undefined;
   #failure: Error | undefined = undefined;
 
   /** @param recycles Whether the Writable is known to be done with a chunk at its callback. */
@@ -63,16 +71,17 @@ export class NodeSink implements Sink<unknown> {
   ) {
     this.#objectMode = writesObjects(writable);
     // A pipe would never write to a stream with a mark of 0.
-    this.stream = new WritableEngine(Math.max(1, highWaterMark), this.#objectMode ? undefined : sizeInBytes);
+    this.stream = createSinkController(Math.max(1, highWaterMark), this.#objectMode ? undefined : sizeInBytes);
     this.#writable = writable;
     this.watch = watch(() => this.#ended());
-    this.stream.sink = this;
+    this.stream.attach(this);
     this.stream.started();
   }
 
   write(): void {
     if (this.#sent === 0 && this.#failure === undefined) this.#send();
-    if (this.#finished > 0 || this.#failure !== undefined) later(NodeSink.#answer, this);
+    if (this.#finished > 0 || this.#failure !== undefined)
+      (this.#scheduler ??= new Scheduler()).later(NodeSink.#answer, this);
     else this.#waiting = true;
   }
 
@@ -99,7 +108,7 @@ export class NodeSink implements Sink<unknown> {
     if (writable.destroyed) return;
     // Node would destroy the Writable for this write, and drop the earlier ones that it still holds.
     if (wasEnded(writable)) return void (this.#failure = endedByNode());
-    const { writes } = this.stream;
+    const writes = this.stream.pendingWrites;
     const count = writable._writev ? writes.length : 1;
     let hasLength = false;
     if (count > 1) writable.cork();
@@ -141,7 +150,7 @@ export class NodeSink implements Sink<unknown> {
     const { stream } = this;
     this.#failure ??= this.watch.failure ?? endedByNode();
     if (this.#waiting) NodeSink.#answer(this);
-    else if (stream.writes.length === 0 && !stream.closing) stream.error(this.#failure);
+    else if (stream.pendingWrites.length === 0 && !stream.closing) stream.error(this.#failure);
   }
 
   static #answer(sink: NodeSink): void {
@@ -151,7 +160,7 @@ export class NodeSink implements Sink<unknown> {
       if (!wasEnded(sink.#writable)) sink.interrupt(sink.#failure);
       return stream.writeFailed(sink.#failure);
     }
-    const { chunk } = stream.writes.first!;
+    const { chunk } = stream.pendingWrites.at(0);
     if (sink.recycles && isBytes(chunk)) releaseBlock(chunk);
     sink.#finished--;
     sink.#sent--;
@@ -167,7 +176,7 @@ export function prepareWritable(
 ): () => WritableStream {
   const { highWaterMark } = toDictionary(options, 'The options');
   if (highWaterMark !== undefined) toLength(highWaterMark, 'The option `highWaterMark`');
-  return () => wrapWritable(new NodeSink(writable, highWaterMark).stream);
+  return () => writableStreamOf(new NodeSink(writable, highWaterMark).stream);
 }
 
 /**

@@ -1,9 +1,8 @@
 // The sources of `fromNodeReadable` that lend the reader's memory to the Readable.
 import type { Readable } from 'node:stream';
-import { DirectEngine } from '../../../src/engine/direct.js';
-import type { Source } from '../../../src/engine/readable.js';
+import type { ByteProducer, Source } from '../../../src/internal.js';
 import { asBuffer } from '../shared/arguments.js';
-import { ByteSource, NodeByteEngine } from './chunk-sources.js';
+import { ByteSource } from './chunk-sources.js';
 import { ReadDriver } from '../read-into/read-driver.js';
 import { callReadInto, type Fillable } from '../read-into/read-into-method.js';
 import { EndWatcher } from '../shared/end-watcher.js';
@@ -16,7 +15,7 @@ export class FillSource extends ByteSource {
   #asked = false;
   #filling = false;
 
-  constructor(readable: Fillable, stream: NodeByteEngine) {
+  constructor(readable: Fillable, stream: ByteProducer) {
     super(readable, stream);
     readable._read = () => {
       this.#asked = true;
@@ -29,7 +28,7 @@ export class FillSource extends ByteSource {
     if (this.#filling) return false;
     if (!this.#asked && readable.readableLength === 0) readable.read(0);
     if (!this.#asked || readable.readableLength > 0 || readable.destroyed || !stream.wantsMore) return super.step();
-    const buffer = asBuffer(stream.lend());
+    const buffer = asBuffer(stream.acquireBuffer());
     this.#filling = true;
     callReadInto(readable as Fillable, buffer, 0, buffer.length, (error, count) => {
       this.#filling = false;
@@ -38,7 +37,7 @@ export class FillSource extends ByteSource {
         if (error !== undefined) readable.destroy(error);
         else if (!readable.destroyed) readable.push(null);
       }
-      stream.filled(count);
+      stream.commit(count);
       this.pull();
     });
     return true;
@@ -53,21 +52,21 @@ export class FeederSource implements Source {
   constructor(
     private readonly readable: Readable,
     private readonly feeder: ReadDriver,
-    readonly stream: DirectEngine,
+    readonly stream: ByteProducer,
   ) {
     this.#watch = new EndWatcher(readable, 'readable', () => this.#passEnding());
     feeder.reserve();
-    stream.source = this;
+    stream.attach(this);
   }
 
   pull(): void {
     const { stream } = this;
-    const view = stream.lend();
+    const view = stream.acquireBuffer();
     const onFilled = (error: Error | null, _view: unknown, _offset: number, count: number): void => {
       this.#filling = false;
       if (error) stream.error(error);
       else if (count === 0) stream.end();
-      else stream.filled(count);
+      else stream.commit(count);
       this.#passEnding();
     };
     this.#filling = true;

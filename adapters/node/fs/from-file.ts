@@ -1,14 +1,17 @@
 import type { Buffer } from 'node:buffer';
 import type { FileHandle } from 'node:fs/promises';
-import { type ReadableStream, wrapReadable } from '../../../src/api/readable-stream.js';
-import { toDictionary } from '../../../src/api/webidl.js';
-import { BLOCK_SIZE } from '../../../src/base/blocks.js';
-import { mustBe } from '../../../src/base/errors.js';
-import { noop } from '../../../src/base/intrinsics.js';
-import { isBytes } from '../../../src/base/views.js';
-import { toLength } from '../../../src/bytes/arguments.js';
-import { ByteSourceDriver } from '../../../src/bytes/create-byte-stream.js';
-import { DirectEngine } from '../../../src/engine/direct.js';
+import type { ReadableStream } from '../../../src/index.js';
+import {
+  BLOCK_SIZE,
+  ByteSourceDriver,
+  createByteProducer,
+  isBytes,
+  mustBe,
+  noop,
+  readableStreamOf,
+  toDictionary,
+  toLength,
+} from '../../../src/internal.js';
 import { borrowFile, type OpenFile, openFile } from './open-file.js';
 
 export interface FileOptions {
@@ -50,7 +53,7 @@ export function fromFile(file: string | Buffer | URL | FileHandle, options?: Fil
   const { start, end = Infinity, chunkSize = BLOCK_SIZE } = toDictionary(options, 'The options');
   const first = start === undefined ? 0 : toLength(start, 'The option `start`');
   const length = end === Infinity ? end : toLength(end, 'The option `end`', first) - first + 1;
-  const stream = new DirectEngine(toLength(chunkSize, 'The option `chunkSize`', 1));
+  const stream = createByteProducer(toLength(chunkSize, 'The option `chunkSize`', 1));
   const open = openerFor(file, start);
   let done = 0;
   const driver: FileDriver = new FileDriver(stream, {
@@ -69,5 +72,5 @@ export function fromFile(file: string | Buffer | URL | FileHandle, options?: Fil
       return driver.file?.close();
     },
   });
-  return wrapReadable(stream);
+  return readableStreamOf(stream);
 }

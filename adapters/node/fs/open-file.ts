@@ -3,9 +3,7 @@ import { type FileHandle, stat } from 'node:fs/promises';
 import { Socket, type SocketConstructorOpts } from 'node:net';
 import process from 'node:process';
 import { promisify } from 'node:util';
-import { Deferred } from '../../../src/base/deferred.js';
-import { cannot, withCode } from '../../../src/base/errors.js';
-import { noop } from '../../../src/base/intrinsics.js';
+import { cannot, Deferred, noop, withCode } from '../../../src/internal.js';
 import { isNode } from '../net/socket-internals.js';
 
 /** A file of any kind, ready to be read. */

@@ -1,7 +1,6 @@
 import net, { type IpcNetConnectOpts, type Socket, type TcpNetConnectOpts } from 'node:net';
 import tls, { type ConnectionOptions, type TLSSocket } from 'node:tls';
-import { toDictionary } from '../../../src/api/webidl.js';
-import { cannot } from '../../../src/base/errors.js';
+import { cannot, toDictionary } from '../../../src/internal.js';
 import { type Connection, SocketConnection } from './connection.js';
 import { establish, liveSignal } from './establish.js';
 import { type CloseNotifyOptions, secureConnection } from '../tls/secure.js';

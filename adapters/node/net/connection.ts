@@ -1,9 +1,7 @@
 import type { Socket } from 'node:net';
 import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
-import { type ReadableStream, wrapReadable } from '../../../src/api/readable-stream.js';
-import { wrapWritable, type WritableStream } from '../../../src/api/writable-stream.js';
-import { onAbort } from '../../../src/base/abort.js';
-import { markHandled } from '../../../src/base/intrinsics.js';
+import type { ReadableStream, WritableStream } from '../../../src/index.js';
+import { markHandled, onAbort, readableStreamOf, writableStreamOf } from '../../../src/internal.js';
 import { abortError, prematureClose } from '../shared/errors.js';
 import { NodeSink } from '../from-node/from-writable.js';
 import { resetOnDestroy } from './socket-internals.js';
@@ -79,8 +77,8 @@ export class SocketConnection<S extends Socket> extends SocketSource<S> {
     });
     const close = (): Promise<void> => this.#closeOnce(true);
     this.connection = {
-      readable: wrapReadable(this.stream),
-      writable: wrapWritable(this.#sink.stream),
+      readable: readableStreamOf(this.stream),
+      writable: writableStreamOf(this.#sink.stream),
       socket,
       close,
       [Symbol.asyncDispose]: close,
@@ -91,7 +89,8 @@ export class SocketConnection<S extends Socket> extends SocketSource<S> {
   async cancel(reason: unknown): Promise<void> {
     const { stream } = this.#sink;
     if (this.#closing !== undefined) return this.#whenClosed();
-    if (reason !== undefined || stream.writes.length > 0 || (stream.piped && stream.open)) return this.#destroy(reason);
+    if (reason !== undefined || stream.pendingWrites.length > 0 || (stream.piped && stream.open))
+      return this.#destroy(reason);
     this.#closeOnce(false);
     return this.#linger();
   }
@@ -104,7 +103,7 @@ export class SocketConnection<S extends Socket> extends SocketSource<S> {
   async #close(lingers: boolean): Promise<void> {
     const { received, socket } = this;
     const { stream, watch } = this.#sink;
-    const writing = stream.writes.length > 0;
+    const writing = stream.pendingWrites.length > 0;
     this.open(Intake.Closing);
     if (stream.open) markHandled(stream.close());
     await watch.promise;

@@ -1,7 +1,5 @@
 import type { Duplex } from 'node:stream';
-import { onAbort, toSignal } from '../../../src/base/abort.js';
-import { cannot, withCode } from '../../../src/base/errors.js';
-import { noop } from '../../../src/base/intrinsics.js';
+import { cannot, noop, onAbort, toSignal, withCode } from '../../../src/internal.js';
 import { abortError } from '../shared/errors.js';
 
 /** Checks the option `signal`, and throws if it has aborted. */

@@ -2,8 +2,7 @@ import net, { type Server, type ServerOpts, type Socket } from 'node:net';
 import process from 'node:process';
 import tls, { type TlsOptions, type TLSSocket } from 'node:tls';
 import { inspect } from 'node:util';
-import { toDictionary } from '../../../src/api/webidl.js';
-import { mustBe } from '../../../src/base/errors.js';
+import { mustBe, toDictionary } from '../../../src/internal.js';
 import { type Connection, SocketConnection } from './connection.js';
 import { type CloseNotifyOptions, secureConnection } from '../tls/secure.js';
 

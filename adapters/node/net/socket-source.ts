@@ -1,9 +1,6 @@
 import type { Buffer } from 'node:buffer';
 import type { OnReadOpts, Socket } from 'node:net';
-import { BLOCK_SIZE } from '../../../src/base/blocks.js';
-import { cannot } from '../../../src/base/errors.js';
-import { DirectEngine } from '../../../src/engine/direct.js';
-import type { Source } from '../../../src/engine/readable.js';
+import { BLOCK_SIZE, cannot, createByteProducer, type DirectSource } from '../../../src/internal.js';
 import { prematureClose } from '../shared/errors.js';
 import { addOnread, hiddenReset, type Pausable } from './socket-internals.js';
 
@@ -43,17 +40,9 @@ export const enum Intake {
   Closing,
 }
 
-/** Pulls as soon as its queue is empty, with no read waiting: a paused socket would not hear of an end or a reset. */
-class SocketEngine extends DirectEngine {
-  override consumed(): void {
-    super.consumed();
-    if (this.open && this.queue.size === 0) this.source!.pull();
-  }
-}
-
 /** Reads a socket into a byte stream, by `onread` or by `'data'`, whichever way the socket delivers. */
-export abstract class SocketSource<S extends Socket = Socket> implements Source {
-  readonly stream = new SocketEngine();
+export abstract class SocketSource<S extends Socket = Socket> implements DirectSource {
+  readonly stream = createByteProducer();
   /** How many bytes have come. */
   received = 0;
   /** How many had been written when the first ones came. -1 once more have come. */
@@ -71,7 +60,8 @@ export abstract class SocketSource<S extends Socket = Socket> implements Source 
   ) {
     this.#checkEnd = checkEnd;
     this.#valve = valve;
-    this.stream.start(this);
+    this.stream.attach(this);
+    this.stream.pulled();
     this.#takeBuffered();
     addOnread(socket, onreadFor(this.receive));
     socket.on('data', this.receive);
@@ -93,9 +83,9 @@ export abstract class SocketSource<S extends Socket = Socket> implements Source 
     this.#writtenAtFirst = this.received === 0 ? this.socket.bytesWritten : -1;
     this.received += bytes.length;
     if (this.#intake === Intake.Closing && (this.#dropped || !stream.wantsMore)) this.#dropped = true;
-    else stream.deliver(bytes);
+    else stream.copyIn(bytes);
     // Also if it was paused before: Node restarts reading on its own, and TLS finishes what it has decrypted.
-    if (this.#intake === Intake.Paced && stream.queue.size > 0 && !stream.wantsMore) {
+    if (this.#intake === Intake.Paced && stream.buffered > 0 && !stream.wantsMore) {
       this.#paused = true;
       this.#valve.pause();
     }
@@ -105,6 +95,11 @@ export abstract class SocketSource<S extends Socket = Socket> implements Source 
     if (!this.#paused) return;
     this.#paused = false;
     this.#valve.resume();
+  }
+
+  /** Resumes with no read waiting, because a paused socket would not hear of an end or a reset. */
+  drained(): void {
+    this.pull();
   }
 
   /** From now on the socket is not paused. */

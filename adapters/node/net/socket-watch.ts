@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { Deferred } from '../../../src/base/deferred.js';
+import { Deferred } from '../../../src/internal.js';
 import type { SinkWatch } from '../from-node/from-writable.js';
 
 /** How a socket's writable side ends, as its connection reports it. A EndWatcher would add a kilobyte of listeners to each. */

@@ -1,8 +1,6 @@
 import { Buffer } from 'node:buffer';
 import { Readable, type ReadableOptions } from 'node:stream';
-import { toCallback, toDictionary } from '../../../src/api/webidl.js';
-import { BLOCK_SIZE } from '../../../src/base/blocks.js';
-import { cannot, withCode } from '../../../src/base/errors.js';
+import { BLOCK_SIZE, cannot, toCallback, toDictionary, withCode } from '../../../src/internal.js';
 import { ownCopy } from '../shared/arguments.js';
 import { ReadDriver } from './read-driver.js';
 import { callReadInto } from './read-into-method.js';

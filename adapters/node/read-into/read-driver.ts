@@ -1,7 +1,7 @@
 import { Buffer } from 'node:buffer';
 import process from 'node:process';
 import { Readable } from 'node:stream';
-import { noop } from '../../../src/base/intrinsics.js';
+import { noop } from '../../../src/internal.js';
 import { prematureClose, throwLater } from '../shared/errors.js';
 import { type Fill, FillQueue } from './read-request-queue.js';
 

@@ -1,6 +1,6 @@
 import type { Buffer } from 'node:buffer';
 import type { Readable } from 'node:stream';
-import { cannot, describe, withCode } from '../../../src/base/errors.js';
+import { cannot, describe, withCode } from '../../../src/internal.js';
 import { toFailure } from '../shared/errors.js';
 
 /** A Readable that can fill the consumer's memory. */

@@ -2,7 +2,7 @@ import type { Buffer } from 'node:buffer';
 import type { Socket } from 'node:net';
 import process from 'node:process';
 import type { Readable } from 'node:stream';
-import { Queue } from '../../../src/base/queue.js';
+import { Queue } from '../../../src/internal.js';
 import { toReadable } from '../shared/arguments.js';
 import { type Fill, FillQueue, fillQueues, type ReadIntoCallback } from './read-request-queue.js';
 

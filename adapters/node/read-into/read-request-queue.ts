@@ -1,10 +1,7 @@
 import type { Buffer } from 'node:buffer';
 import process from 'node:process';
 import type { Readable } from 'node:stream';
-import { cannot, mustBe } from '../../../src/base/errors.js';
-import { Queue } from '../../../src/base/queue.js';
-import { isView, partOf } from '../../../src/base/views.js';
-import { toLength } from '../../../src/bytes/arguments.js';
+import { cannot, isView, mustBe, partOf, Queue, toLength } from '../../../src/internal.js';
 import { asBuffer } from '../shared/arguments.js';
 import { readAfterConstruct, readsObjects, readsStrings } from '../shared/states.js';
 import { EndWatcher } from '../shared/end-watcher.js';

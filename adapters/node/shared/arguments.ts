@@ -1,14 +1,20 @@
 import { Buffer } from 'node:buffer';
 import type { Readable, Writable } from 'node:stream';
-import { ReadableBrand, WritableBrand } from '../../../src/api/brands.js';
-import { NativeBridge, type NativeReadable, type NativeWritable } from '../../../src/api/native-bridge.js';
-import { cannot, mustBe } from '../../../src/base/errors.js';
-import { isObject } from '../../../src/base/intrinsics.js';
-import { isView } from '../../../src/base/views.js';
-import { anyReadableEngine } from '../../../src/bytes/any-readable.js';
-import { bytesOfChunk } from '../../../src/bytes/arguments.js';
-import type { ReadableEngine } from '../../../src/engine/readable.js';
-import type { WritableEngine } from '../../../src/engine/writable.js';
+import {
+  bytesOfChunk,
+  cannot,
+  type Consumer,
+  consumerOf,
+  isObject,
+  isOwnReadable,
+  isOwnWritable,
+  isView,
+  mustBe,
+  type NativeReadable,
+  type NativeWritable,
+  type Writer,
+  writerOf,
+} from '../../../src/internal.js';
 
 /** The two sides of a duplex, each a stream of this package or a native one. */
 export interface StreamPair {
@@ -32,22 +38,21 @@ export function toWritable(value: unknown): Writable {
 }
 
 /** Checks a web stream, and returns how to get its engine. That locks a native stream, so it comes after all checks. */
-export function checkReadableStream(stream: unknown, action: string): () => ReadableEngine {
-  if (ReadableBrand.find(stream) === undefined && !hasMethods(stream, ['getReader'])) {
+export function checkReadableStream(stream: unknown, action: string): () => Consumer {
+  if (!isOwnReadable(stream) && !hasMethods(stream, ['getReader'])) {
     throw mustBe('The readable stream', 'a ReadableStream', stream);
   }
   if ((stream as NativeReadable).locked) throw cannot(action, 'the readable stream is locked to a reader or a pipe');
-  return () => anyReadableEngine(stream, action)!;
+  return () => consumerOf(stream, action);
 }
 
 /** The same for a writable one. */
-export function checkWritableStream(stream: unknown, action: string): () => WritableEngine {
-  const own = WritableBrand.find(stream);
-  if (own === undefined && !hasMethods(stream, ['getWriter'])) {
+export function checkWritableStream(stream: unknown, action: string): () => Writer {
+  if (!isOwnWritable(stream) && !hasMethods(stream, ['getWriter'])) {
     throw mustBe('The writable stream', 'a WritableStream', stream);
   }
   if ((stream as NativeWritable).locked) throw cannot(action, 'the writable stream is locked to a writer or a pipe');
-  return () => own ?? new NativeBridge(stream as NativeWritable);
+  return () => writerOf(stream);
 }
 
 /** A Buffer over the same memory. */

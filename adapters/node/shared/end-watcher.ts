@@ -2,7 +2,7 @@ import { Socket } from 'node:net';
 import process from 'node:process';
 import { finished, type Readable, type Writable } from 'node:stream';
 import { setImmediate } from 'node:timers';
-import { Deferred } from '../../../src/base/deferred.js';
+import { Deferred } from '../../../src/internal.js';
 import { prematureClose } from './errors.js';
 import { hidesClose, isComplete } from './states.js';
 

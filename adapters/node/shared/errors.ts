@@ -1,5 +1,5 @@
 import process from 'node:process';
-import { describe, withCode } from '../../../src/base/errors.js';
+import { describe, withCode } from '../../../src/internal.js';
 
 /** The error for a stream that stopped without an end and without an error. Its code is the one Node uses. */
 export function prematureClose(cause = 'it was destroyed before its end'): Error {

@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
 import tls, { type ConnectionOptions, type TlsOptions, type TLSSocket } from 'node:tls';
-import { toDictionary } from '../../../src/api/webidl.js';
+import { toDictionary } from '../../../src/internal.js';
 import type { StreamPair } from '../shared/arguments.js';
 import { tlsClient } from '../net/connect.js';
 import type { Connection } from '../net/connection.js';

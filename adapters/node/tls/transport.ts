@@ -2,7 +2,7 @@
 import { type Duplex, finished } from 'node:stream';
 import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import type { TLSSocket } from 'node:tls';
-import { noop } from '../../../src/base/intrinsics.js';
+import { noop } from '../../../src/internal.js';
 import type { StreamPair } from '../shared/arguments.js';
 import { LINGER_MS } from '../net/connection.js';
 import { prematureClose } from '../shared/errors.js';

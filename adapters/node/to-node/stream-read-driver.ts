@@ -1,11 +1,15 @@
 import type { Readable } from 'node:stream';
-import { noop, then } from '../../../src/base/intrinsics.js';
-import { later } from '../../../src/base/schedule.js';
-import { partOf } from '../../../src/base/views.js';
-import { ReadScheduler } from '../../../src/bytes/read-scheduler.js';
-import { ReadInto } from '../../../src/bytes/fill-calls.js';
-import { ByteEngine } from '../../../src/engine/bytes.js';
-import { type ReadableEngine, type ReadRequest, ReadState } from '../../../src/engine/readable.js';
+import {
+  type Consumer,
+  lockForReadInto,
+  noop,
+  partOf,
+  ReadInto,
+  type ReadRequest,
+  type ReadScheduler,
+  Scheduler,
+  then,
+} from '../../../src/internal.js';
 import { toNodeChunk } from '../shared/arguments.js';
 import { toFailure } from '../shared/errors.js';
 import { ReadDriver } from '../read-into/read-driver.js';
@@ -22,21 +26,18 @@ const enum Read {
 
 /** Feeds a Readable from a web stream, which it locks. It is that stream's only read request. */
 export class StreamReadDriver extends ReadDriver implements ReadRequest<unknown> {
-  readonly #stream: ReadableEngine;
-  readonly #cursor: ReadScheduler | undefined = undefined;
+  readonly #stream: Consumer;
+  readonly #cursor: ReadScheduler | undefined;
+  readonly #scheduler = new Scheduler();
   #read = Read.None;
   #chunk: unknown = undefined;
 
-  constructor(readable: Readable, stream: ReadableEngine) {
+  constructor(readable: Readable, stream: Consumer) {
     super(readable);
     this.#stream = stream;
-    if (stream instanceof ByteEngine) {
-      this.#cursor = new ReadScheduler(stream, Infinity, 'convert to a Node stream');
-      stream.sinkRecycles = false;
-      stream.reader = undefined;
-    }
-    stream.lock({ resolve: noop, reject: () => later(StreamReadDriver.#failIfIdle, this) });
-    stream.piped = true;
+    const scheduler = this.#scheduler;
+    const holder = { resolve: noop, reject: () => scheduler.later(StreamReadDriver.#failIfIdle, this) };
+    this.#cursor = lockForReadInto(stream, holder, 'convert to a Node stream', { scheduler });
   }
 
   chunk(chunk: unknown): void {
@@ -56,7 +57,7 @@ export class StreamReadDriver extends ReadDriver implements ReadRequest<unknown>
 
   /** Passes a destroy on to the web stream. Rejects if its source fails to cancel. */
   async cancel(reason: unknown): Promise<void> {
-    if (this.#stream.state === ReadState.Readable) await (this.#cursor ?? this.#stream).cancel(reason);
+    if (this.#stream.state === 'readable') await (this.#cursor ?? this.#stream).cancel(reason);
   }
 
   /** Moves all that the web stream holds to the Readable, whatever its high-water mark. */
@@ -93,7 +94,7 @@ export class StreamReadDriver extends ReadDriver implements ReadRequest<unknown>
 
   /** Listeners never run inside the source's `enqueue()`: it does not expect to be cancelled there. */
   #answer(read: Read): void {
-    if (this.#read === Read.Waiting) later(StreamReadDriver.#pass, this);
+    if (this.#read === Read.Waiting) this.#scheduler.later(StreamReadDriver.#pass, this);
     this.#read = read;
   }
 
@@ -105,7 +106,7 @@ export class StreamReadDriver extends ReadDriver implements ReadRequest<unknown>
     feeder.#chunk = undefined;
     feeder.#read = Read.None;
     if (read === Read.Ended) {
-      return feeder.end(stream.state === ReadState.Errored ? toFailure(stream.storedError) : undefined);
+      return feeder.end(stream.state === 'errored' ? toFailure(stream.storedError) : undefined);
     }
     try {
       chunk = toNodeChunk(chunk, feeder.readable.readableObjectMode);
@@ -120,6 +121,6 @@ export class StreamReadDriver extends ReadDriver implements ReadRequest<unknown>
   /** With a read under way, that read brings the error, or bytes that come before it. */
   static #failIfIdle(feeder: StreamReadDriver): void {
     const { state, storedError } = feeder.#stream;
-    if (state === ReadState.Errored && feeder.#read === Read.None && !feeder.lent) feeder.fail(toFailure(storedError));
+    if (state === 'errored' && feeder.#read === Read.None && !feeder.lent) feeder.fail(toFailure(storedError));
   }
 }

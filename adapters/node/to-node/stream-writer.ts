@@ -1,9 +1,7 @@
 import { Buffer } from 'node:buffer';
 import process from 'node:process';
 import type { Writable } from 'node:stream';
-import type { Outcome } from '../../../src/base/deferred.js';
-import { markHandled } from '../../../src/base/intrinsics.js';
-import { type WritableEngine, type Writer, WriteState } from '../../../src/engine/writable.js';
+import { markHandled, type Outcome, Scheduler, type Writer, type WriterLockHolder } from '../../../src/internal.js';
 import { ownCopy } from '../shared/arguments.js';
 import { prematureClose, throwLater, toFailure } from '../shared/errors.js';
 
@@ -20,9 +18,9 @@ function toWebChunk(chunk: Buffer | string, encoding: BufferEncoding): Buffer | 
 }
 
 /** Writes what a Writable is given to a web stream, which it locks. Node asks for one thing at a time. */
-export class StreamWriter implements Writer {
+export class StreamWriter implements WriterLockHolder {
   readonly #writable: Writable;
-  readonly #stream: WritableEngine;
+  readonly #stream: Writer;
   readonly #onFailure: (error: Error, done: Done | undefined) => void;
   #done: Done | undefined = undefined;
   #writes = 0;
@@ -34,13 +32,12 @@ export class StreamWriter implements Writer {
   };
 
   /** @param onFailure Is given the callback that waits, if one does. */
-  constructor(writable: Writable, stream: WritableEngine, onFailure: (error: Error, done: Done | undefined) => void) {
+  constructor(writable: Writable, stream: Writer, onFailure: (error: Error, done: Done | undefined) => void) {
     this.#writable = writable;
     this.#stream = stream;
     this.#onFailure = onFailure;
-    stream.lock(this);
-    stream.piped = true;
-    if (stream.state === WriteState.Errored) this.reject(stream.storedError);
+    stream.lock(this, 'convert to a Node stream', new Scheduler());
+    if (stream.state === 'errored') this.reject(stream.storedError);
   }
 
   write(chunk: unknown, encoding: BufferEncoding, done: Done): void {
@@ -60,8 +57,8 @@ export class StreamWriter implements Writer {
     this.#done = done;
     this.#ending = true;
     if (stream.open) markHandled(stream.close());
-    else if (stream.state === WriteState.Closed) this.#succeed();
-    else if (stream.state === WriteState.Errored) this.reject(stream.storedError);
+    else if (stream.state === 'closed') this.#succeed();
+    else if (stream.state === 'errored') this.reject(stream.storedError);
   }
 
   /** Passes a destroy on to the web stream. Rejects if its sink fails to abort. */
@@ -71,7 +68,7 @@ export class StreamWriter implements Writer {
     const done = this.#take();
     this.#failed = true;
     if (done !== undefined) process.nextTick(done, reason);
-    const healthy = stream.state === WriteState.Writable;
+    const healthy = stream.state === 'writable';
     const aborted = stream.abort(reason);
     // The sink is aborted only after its write or close in flight, which may never end.
     if (healthy && done === undefined) await aborted;

@@ -1,5 +1,5 @@
 import { Duplex, type DuplexOptions } from 'node:stream';
-import { toDictionary } from '../../../src/api/webidl.js';
+import { toDictionary } from '../../../src/internal.js';
 import { checkReadableStream, checkWritableStream, type StreamPair } from '../shared/arguments.js';
 import { ByteReadable } from '../read-into/byte-readable.js';
 import { StreamReadDriver } from './stream-read-driver.js';

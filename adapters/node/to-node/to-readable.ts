@@ -1,6 +1,5 @@
 import type { ReadableOptions } from 'node:stream';
-import type { NativeReadable } from '../../../src/api/native-bridge.js';
-import { toDictionary } from '../../../src/api/webidl.js';
+import { type NativeReadable, toDictionary } from '../../../src/internal.js';
 import { checkReadableStream } from '../shared/arguments.js';
 import { ByteReadable } from '../read-into/byte-readable.js';
 import { StreamReadDriver } from './stream-read-driver.js';

@@ -1,6 +1,5 @@
 import { Writable, type WritableOptions } from 'node:stream';
-import type { NativeWritable } from '../../../src/api/native-bridge.js';
-import { toDictionary } from '../../../src/api/webidl.js';
+import { type NativeWritable, toDictionary } from '../../../src/internal.js';
 import { checkWritableStream } from '../shared/arguments.js';
 import { StreamWriter } from './stream-writer.js';
 import { finishDestroy } from './teardown.js';

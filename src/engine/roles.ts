@@ -1,0 +1,226 @@
+// Only an engine changes an engine's state. Everybody else holds it by one of these roles.
+import type { Outcome } from '../base/deferred.js';
+import type { Scheduler } from '../base/schedule.js';
+
+export type ReadState = 'readable' | 'closed' | 'errored';
+export type WriteState = 'writable' | 'erroring' | 'errored' | 'closed';
+
+/** An error that has happened. Any value can be its reason, `undefined` included. */
+export interface Failure {
+  readonly reason: unknown;
+}
+
+/** Where a readable stream gets its chunks. No method may throw. */
+export interface Source {
+  /** Asks for more. It is not called again until the source has answered. */
+  pull(): void;
+  cancel(reason: unknown): Promise<unknown> | void;
+  /** The scheduler of the pipe that feeds this source, which the next pipe of a chain shares. */
+  readonly scheduler?: Scheduler;
+}
+
+/** Where a byte producer gets its bytes. */
+export interface DirectSource extends Source {
+  /** Called whenever a reader has emptied the queue, even though no read waits. */
+  drained?(): void;
+  /**
+   * Called in place of `pull` while a reader discards the next `count` bytes. It moves past as many of them as are
+   * known to exist, without reading them, and returns their number. After 0, `pull` is called.
+   */
+  skip?(count: number): number;
+  /** How many more bytes are likely to come, for a reader that collects them all. */
+  readonly expectedLength?: number;
+}
+
+/** How a source feeds a readable stream. */
+export interface Producer<T = any> {
+  /** Whether the source may still enqueue or end. */
+  readonly open: boolean;
+  /** Whether a read waits, or the queue is below its high-water mark. */
+  readonly wantsMore: boolean;
+  /** Connects the source, which is not pulled until it calls `pulled`. */
+  attach(source: Source): void;
+  /** Reports that the source has started, or has finished a pull. */
+  pulled(): void;
+  /** Gives a chunk to the read that waits, or queues it. The chunk belongs to the stream from now on. */
+  enqueue(chunk: T): void;
+  /** Ends the stream after the queued chunks. */
+  end(): void;
+  error(reason: unknown): void;
+}
+
+/**
+ * How a source that never transfers memory feeds a byte stream. `commit`, `copyIn` and `enqueueBorrowed` each finish a
+ * pull. An error comes after the bytes that came before it.
+ */
+export interface ByteProducer extends Producer<Uint8Array> {
+  /** How many bytes are queued. */
+  readonly buffered: number;
+  /** Whether a read waits that has brought no memory, and so needs a chunk of its own. */
+  readonly hasDefaultRead: boolean;
+  attach(source: DirectSource): void;
+  /** Returns memory to write to, often the reader's own. It is valid until `commit`, `end` or `error`, even after a cancel. */
+  acquireBuffer(size?: number): Uint8Array<ArrayBuffer>;
+  /** Reports that `count` bytes were written to the acquired memory. With 0, it only gives the memory back. */
+  commit(count: number): void;
+  /** Copies `bytes` to whoever waits, and the rest to the queue. The source may reuse them afterwards. */
+  copyIn(bytes: Uint8Array): void;
+  /** Queues `bytes` without a copy. Readers get only copies of them, and `release` is called once all have been read. */
+  enqueueBorrowed(bytes: Uint8Array, release: (bytes: Uint8Array) => void): void;
+}
+
+/** A read that waits. Exactly one method is called, possibly before `read` returns. */
+export interface ReadRequest<T> {
+  chunk(chunk: T): void;
+  /** A BYOB read gets its memory back here, unless the stream was cancelled. */
+  close(chunk?: T): void;
+  error(reason: unknown): void;
+}
+
+export interface LockOptions {
+  /** Given by a pipe or an adapter. The stream then runs its steps on this, and not in the standard's microtasks. */
+  scheduler?: Scheduler;
+  /** Whether the chunks go only to a sink that `recycles`, so that they may lie in pooled blocks. */
+  recycles?: boolean;
+  /** Whether an error of a byte stream waits until the queued bytes have been read. The standard discards them. */
+  keepsBytes?: boolean;
+}
+
+/** How a reader, a pipe or an adapter reads a stream. */
+export interface Consumer<T = any> {
+  readonly state: ReadState;
+  readonly storedError: unknown;
+  readonly locked: boolean;
+  /** Whether anybody has read from the stream or cancelled it. */
+  readonly disturbed: boolean;
+  /** The size of what is queued, as the strategy counts it. */
+  readonly queuedSize: number;
+  /**
+   * Takes the lock, or throws if somebody has it.
+   * @param holder Is resolved when the stream closes, and rejected when it errors, at once if that has happened.
+   * @param action What fails if the stream is locked, as in `Cannot ${action}`.
+   */
+  lock(holder: Outcome, action: string, options?: LockOptions): void;
+  read(request: ReadRequest<T>): void;
+  cancel(reason: unknown): Promise<void>;
+  /** Errors the stream after a read that failed by itself, because no memory could be allocated for it. */
+  error(reason: unknown): void;
+  /** Gives up the lock, and fails the reads that wait. */
+  unlock(): void;
+}
+
+/** Queued bytes in one piece: `bytes` from `start` to `end`. The memory holds no other stream's bytes. */
+export interface BufferedBytes {
+  readonly bytes: Uint8Array;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** What a byte consumer waits for, which decides the memory that a source gets to write to. */
+export interface Demand {
+  /**
+   * How much memory to give the source, if not its usual chunk size. `'probe'` is very little, and more for as long as
+   * the source fills it. `'all'` is what the source expects to have left, within `maxBytes`.
+   */
+  readonly bufferSize?: number | 'probe' | 'all';
+  /** The caller's own memory, if a source that never transfers may write the next bytes straight to it. */
+  directView?(): Uint8Array | undefined;
+  /** How many of the next bytes will be discarded, so that a source that can seek need not read them. */
+  readonly skippable?: number;
+  /** Reports `count` bytes that were written to the direct view, or skipped, and so never reach the queue. */
+  bypassed?(count: number): void;
+}
+
+/** How a parser works on the queue of a byte stream that it has locked. */
+export interface ByteConsumer {
+  /** The most bytes that one operation may hold. */
+  readonly maxBytes: number;
+  /** How many bytes are queued. */
+  readonly buffered: number;
+  /** Whether more bytes may come. */
+  readonly open: boolean;
+  /** The error that follows the queued bytes, if the stream has failed. */
+  readonly failure: Failure | undefined;
+  /** How many bytes have been consumed. It is infinite once the stream has been read in any other way. */
+  readonly position: number;
+  /** Whether the source is writing to a direct view. Its caller must not get that memory back meanwhile. */
+  readonly isLendingView: boolean;
+  /** Returns all the queued bytes. They stay where they are until the next `peek`, `unshift` or `waitForMore`. */
+  peek(): BufferedBytes;
+  /** Returns the queued bytes in a buffer of exactly their size, which the caller may keep if it consumes them. */
+  peekAll(): Uint8Array<ArrayBuffer>;
+  /** Removes `count` queued bytes, and copies them to `target` at `offset` if there is a target. */
+  consume(count: number, target?: Uint8Array, offset?: number): void;
+  /** Puts a copy of `bytes` before the queued ones. A stream that has ended or failed does so again after them. */
+  unshift(bytes: Uint8Array): void;
+  /** Asks the source for more than is queued. The consumer is woken once bytes, the end or an error have come. */
+  waitForMore(demand: Demand): void;
+  /** Ends the wait, if there is one. */
+  stopWaiting(): void;
+  /** Lets the source refill the queue, or the stream end, after bytes were consumed. */
+  handleQueueDrain(): void;
+  /** Fails the stream and cancels its source. For when bytes were lost, so that nobody reads on past the gap. */
+  errorAndCancel(reason: unknown): void;
+  cancel(reason: unknown): Promise<void>;
+  unlock(): void;
+}
+
+/** Where a writable stream puts its chunks. No method may throw. */
+export interface Sink<T> {
+  /** Is answered by the controller's `wrote` or `writeFailed`, but not before this call has returned. */
+  write(chunk: T): void;
+  close(): Promise<unknown>;
+  abort(reason: unknown): Promise<unknown>;
+  /** Is told of an abort at once, whereas `abort` waits for the write or close in flight. */
+  interrupt?(reason: unknown): void;
+  /** Whether it shows its chunks to no user code, and calls `releaseBlock` on each when it is done with it. */
+  readonly recycles?: boolean;
+}
+
+/** The writes that a sink has not finished. The one in flight is the first. */
+export interface PendingWrites<T> {
+  readonly length: number;
+  at(index: number): { readonly chunk: T; readonly size: number };
+}
+
+/** How a sink answers its writable stream. */
+export interface SinkController<T = any> {
+  readonly pendingWrites: PendingWrites<T>;
+  /** Whether a close is queued or in flight. */
+  readonly closing: boolean;
+  /** Connects the sink, which gets no write until it calls `started`. */
+  attach(sink: Sink<T>): void;
+  started(): void;
+  /** Finishes the first pending write. */
+  wrote(): void;
+  /** Fails the first pending write, and the stream with it. */
+  writeFailed(reason: unknown): void;
+  error(reason: unknown): void;
+}
+
+/** The holder of a writable stream's lock. It is resolved when the stream has closed, and rejected when it has errored. */
+export interface WriterLockHolder extends Outcome {
+  backpressure(applied: boolean): void;
+  erroring(reason: unknown): void;
+}
+
+/** How a writer, a pipe or an adapter writes to a stream. */
+export interface Writer<T = any> {
+  readonly state: WriteState;
+  readonly storedError: unknown;
+  readonly locked: boolean;
+  /** Whether a write would be accepted. */
+  readonly open: boolean;
+  /** Whether a pipe or an adapter holds the lock. */
+  readonly piped: boolean;
+  /** Whether the sink `recycles`, and so is done with a chunk when its write has finished. */
+  readonly recycles: boolean;
+  /** Takes the lock, or throws if somebody has it. The parameters are those of a consumer's `lock`. */
+  lock(holder: WriterLockHolder, action: string, scheduler?: Scheduler): void;
+  /** Returns a chunk's size. This runs user code, which may release the lock. */
+  measure(chunk: T): number;
+  write(chunk: T, size: number, outcome: Outcome): void;
+  close(): Promise<void>;
+  abort(reason: unknown): Promise<void>;
+  unlock(): void;
+}
