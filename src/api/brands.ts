@@ -1,16 +1,48 @@
-// The link from a stream object to its engine. It lives apart from the classes because readers and writers need it too.
+// Links each stream object to its engine by a private field, which user code can neither see nor forge.
 import { mustBe } from '../base/errors.js';
+import { isObject } from '../base/intrinsics.js';
 import type { ReadableEngine } from '../engine/readable.js';
 import type { WritableEngine } from '../engine/writable.js';
 
-interface Brand<E> {
-  /** The engine of a genuine stream. Only its class can read the private field, so that class provides this. */
-  find(value: unknown): E | undefined;
+/**
+ * The constructor returns the object that it is given, so a subclass adds its private fields to that object. The stream
+ * classes could share a field of their own only through a static block, which React Native's Babel preset refuses.
+ */
+class Brand {
+  constructor(stream: object) {
+    return stream;
+  }
 }
 
-// Until the class has loaded there is no such stream.
-export const ReadableBrand: Brand<ReadableEngine> = { find: () => undefined };
-export const WritableBrand: Brand<WritableEngine> = { find: () => undefined };
+/** `new ReadableBrand(stream, engine)` marks `stream` as a ReadableStream of this package. */
+export class ReadableBrand extends Brand {
+  readonly #engine: ReadableEngine;
+
+  constructor(stream: object, engine: ReadableEngine) {
+    super(stream);
+    this.#engine = engine;
+  }
+
+  /** Returns the engine of a marked stream, and undefined for any other value. */
+  static find(value: unknown): ReadableEngine | undefined {
+    return isObject(value) && #engine in value ? value.#engine : undefined;
+  }
+}
+
+/** `new WritableBrand(stream, engine)` marks `stream` as a WritableStream of this package. */
+export class WritableBrand extends Brand {
+  readonly #engine: WritableEngine;
+
+  constructor(stream: object, engine: WritableEngine) {
+    super(stream);
+    this.#engine = engine;
+  }
+
+  /** Returns the engine of a marked stream, and undefined for any other value. */
+  static find(value: unknown): WritableEngine | undefined {
+    return isObject(value) && #engine in value ? value.#engine : undefined;
+  }
+}
 
 export function readableEngineOf(value: unknown, what = '`this`'): ReadableEngine {
   const engine = ReadableBrand.find(value);

@@ -1,6 +1,6 @@
 import { toSignal } from '../base/abort.js';
 import { cannot, mustBe } from '../base/errors.js';
-import { isObject, markHandled, rejected } from '../base/intrinsics.js';
+import { markHandled, rejected } from '../base/intrinsics.js';
 import { ByteTee } from '../engine/byte-tee.js';
 import { ByteEngine } from '../engine/bytes.js';
 import { Pipe, type PipeOptions } from '../engine/pipe.js';
@@ -45,11 +45,8 @@ export interface StreamPipeOptions {
 
 /** A source of chunks. */
 export class ReadableStream<R = any> implements AsyncIterable<R> {
-  readonly #engine: ReadableEngine;
-
-  static {
-    ReadableBrand.find = (value) => (isObject(value) && #engine in value ? value.#engine : undefined);
-  }
+  /** Keeps TypeScript from taking another implementation's stream for one of ours. It does not exist at run time. */
+  declare private readonly brand: unknown;
 
   /** Makes a byte stream. */
   constructor(underlyingSource: UnderlyingByteSource, strategy?: { highWaterMark?: number });
@@ -57,7 +54,7 @@ export class ReadableStream<R = any> implements AsyncIterable<R> {
   constructor(underlyingSource?: UnderlyingDefaultSource<R>, strategy?: QueuingStrategy<R>);
   constructor(underlyingSource?: UnderlyingSource<R>, strategy?: QueuingStrategy<R>);
   constructor(source?: unknown, strategy?: unknown) {
-    this.#engine = strategy === INTERNAL ? (source as ReadableEngine) : engineForSource(source, strategy);
+    new ReadableBrand(this, strategy === INTERNAL ? (source as ReadableEngine) : engineForSource(source, strategy));
   }
 
   /** Makes a stream of what an iterable or async iterable yields. */

@@ -1,5 +1,5 @@
 import { afterResult, afterThrow, type Callback, callAsPromise } from '../base/callbacks.js';
-import { mustBe } from '../base/errors.js';
+import { cannot, mustBe } from '../base/errors.js';
 import { apply } from '../base/intrinsics.js';
 import type { Sink } from '../engine/roles.js';
 import { started, startFailed, WritableEngine, writeFailed, wrote } from '../engine/writable.js';
@@ -25,6 +25,9 @@ class SignalingEngine extends WritableEngine {
 
   get signal(): AbortSignal {
     if (this.#controller === undefined) {
+      if (typeof AbortController !== 'function') {
+        throw cannot("get the controller's `signal`", 'this runtime has no AbortController. Load a polyfill for it');
+      }
       this.#controller = new AbortController();
       if (this.#abort !== undefined) this.#controller.abort(this.#abort.reason);
     }

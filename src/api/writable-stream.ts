@@ -1,4 +1,4 @@
-import { isObject, rejected } from '../base/intrinsics.js';
+import { rejected } from '../base/intrinsics.js';
 import type { WritableEngine } from '../engine/writable.js';
 import { WritableBrand, writableEngineOf } from './brands.js';
 import type { QueuingStrategy } from './strategies.js';
@@ -8,15 +8,12 @@ import { WritableStreamDefaultWriter } from './writer.js';
 
 /** A destination for chunks. */
 export class WritableStream<W = any> {
-  readonly #engine: WritableEngine;
-
-  static {
-    WritableBrand.find = (value) => (isObject(value) && #engine in value ? value.#engine : undefined);
-  }
+  /** Keeps TypeScript from taking another implementation's stream for one of ours. It does not exist at run time. */
+  declare private readonly brand: unknown;
 
   constructor(underlyingSink?: UnderlyingSink<W>, strategy?: QueuingStrategy<W>);
   constructor(sink?: unknown, strategy?: unknown) {
-    this.#engine = strategy === INTERNAL ? (sink as WritableEngine) : engineForSink(sink, strategy);
+    new WritableBrand(this, strategy === INTERNAL ? (sink as WritableEngine) : engineForSink(sink, strategy));
   }
 
   /** Whether a writer or a pipe holds the stream. */
