@@ -5,6 +5,7 @@ import ts from 'typescript-eslint';
 
 // Imports run one way: each folder in a list may use only those before it.
 const LAYERS = ['src/base', 'src/engine', 'src/api', 'src/bytes', 'adapters/native', 'adapters/node'];
+const NODE_LAYERS = ['shared', 'read-into', 'from-node', 'to-node', 'net', 'fs', 'index.ts'];
 
 const oneWay = (folders) =>
   folders.slice(0, -1).map((target, index) => ({
@@ -13,7 +14,17 @@ const oneWay = (folders) =>
     message: `Imports run one way. Each of these may use only those before it: ${folders.join(', ')}.`,
   }));
 
-const zones = [...oneWay(LAYERS), { target: 'src', from: 'adapters', message: 'The core imports no adapter.' }];
+const zones = [
+  ...oneWay(LAYERS),
+  ...oneWay(NODE_LAYERS.map((name) => `adapters/node/${name}`)),
+  { target: 'src', from: 'adapters', message: 'The core imports no adapter.' },
+  {
+    target: 'adapters',
+    from: 'src',
+    except: ['index.ts', 'bytes/index.ts', 'internal.ts'],
+    message: 'An adapter imports from src only the public entries and src/internal.ts.',
+  },
+];
 
 export default ts.config(
   { ignores: ['dist', 'coverage'] },
@@ -38,6 +49,9 @@ export default ts.config(
   },
   {
     files: ['src/**/*.ts', 'adapters/native/**/*.ts'],
-    rules: { 'import-x/no-nodejs-modules': 'error', 'no-restricted-globals': ['error', 'Buffer', 'process'] },
+    rules: {
+      'import-x/no-nodejs-modules': 'error',
+      'no-restricted-globals': ['error', 'Buffer', 'process'],
+    },
   },
 );

@@ -25,6 +25,14 @@ test.for([
   ['src/api', 'src/bytes'],
   ['src', 'adapters/native'],
   ['adapters/native', 'adapters/node/shared'],
+  ['adapters/native', 'src/api'],
+  ['adapters/node/net', 'src/engine'],
+  ['adapters/node/fs', 'src/bytes'],
+  ['adapters/node/shared', 'src/base'],
+  ['adapters/node/shared', 'adapters/node/read-into'],
+  ['adapters/node/read-into', 'adapters/node/to-node'],
+  ['adapters/node/from-node', 'adapters/node/net'],
+  ['adapters/node/fs', 'adapters/node/index.ts'],
 ])('%s may not import %s', { timeout: 120_000 }, async ([folder, target]) => {
   expect(await rulesBrokenBy(folder, importOf(folder, target))).toEqual(['import-x/no-restricted-paths']);
 });
@@ -33,9 +41,16 @@ test.for([
   ['src/bytes', 'src/engine'],
   ['adapters/native', 'src/index.ts'],
   ['adapters/node/fs', 'src/bytes/index.ts'],
-  ['adapters/node/tls', 'adapters/node/shared'],
+  ['adapters/node/net', 'src/internal.ts'],
+  ['adapters/node/tls', 'adapters/node/net'],
 ])('%s may import %s', { timeout: 120_000 }, async ([folder, target]) => {
   expect(await rulesBrokenBy(folder, importOf(folder, target))).toEqual([]);
+});
+
+test('refuses a cycle inside a folder', { timeout: 120_000 }, async () => {
+  const filePath = join(root, 'src/bytes/byte-reader.ts');
+  const [{ messages }] = await eslint.lintText("export { toBytes } from './index.js';", { filePath });
+  expect(messages.map(({ ruleId }) => ruleId)).toEqual(['import-x/no-cycle']);
 });
 
 test.for([
