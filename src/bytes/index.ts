@@ -3,3 +3,5 @@ export { ByteReader, type ByteReaderOptions, type ReadIntoOptions, type ReadLine
 export { toBytes, type ToBytesOptions, toText, type ToTextOptions } from './collect.js';
 export { type ByteSource, type ByteStreamOptions, createByteStream } from './create-byte-stream.js';
 export { type BytesInput, toByteStream } from './to-byte-stream.js';
+export { ByteWriter, type ByteWriterOptions } from './byte-writer.js';
+export type { FramePrefix } from './frame-prefix.js';
