@@ -5,6 +5,7 @@ import { createInterface } from 'node:readline';
 import tls from 'node:tls';
 import { PatternCheck, patternBlocks } from '../harness/pattern.js';
 import { HOST } from './peer.js';
+import { protocolServices } from './protocols/peer-services.js';
 
 // Large writes keep the sender ahead of every receiver.
 const period = Buffer.concat(patternBlocks());
@@ -12,6 +13,8 @@ const burst = Buffer.concat(Array(8).fill(period));
 const held = [];
 
 const services = {
+  ...protocolServices,
+
   async send(socket, { bytes }) {
     socket.resume();
     for (let left = bytes; left > 0; left -= burst.length) {

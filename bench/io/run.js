@@ -1,5 +1,6 @@
 // Compares this package with plain Node on sockets, TLS and files. See `npm run bench:io -- --help`.
 import { runSuite } from '../harness/suite.js';
+import { protocolGroups } from './protocols/index.js';
 import { report } from './report.js';
 import { endurance } from './rows/endurance.js';
 import { idle } from './rows/idle.js';
@@ -9,7 +10,7 @@ import { roundTrips } from './rows/round-trips.js';
 
 await runSuite({
   script: import.meta.url,
-  groups: [receive, pipes, roundTrips, idle, endurance],
+  groups: [receive, pipes, roundTrips, idle, ...protocolGroups, endurance],
   defaults: { rounds: 3, warmup: 400, time: 1000 },
   report,
 });
