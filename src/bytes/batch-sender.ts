@@ -4,13 +4,13 @@ import { LazyPromise } from '../base/deferred.js';
 import { cannot } from '../base/errors.js';
 import { rejected, resolved, then } from '../base/intrinsics.js';
 import { microtask } from '../base/schedule.js';
-import type { WritableEngine } from '../engine/writable.js';
+import type { Writer } from '../engine/roles.js';
 import { WriteBuffer } from './write-buffer.js';
 
 /**
  * ```
- * Open ──close──▶ Closed
- *   └───────────────┴──the stream fails or is aborted──▶ Failed
+ * Open ──the writer or the stream's owner closes it──▶ Closed
+ * Open or Closed ──the stream fails or is aborted──▶ Failed
  * any of these ──releaseLock──▶ Released
  * ```
  */
@@ -33,7 +33,7 @@ export class BatchSender {
   private error: unknown = undefined;
   private readonly writer: ReturnType<NativeWritable<Uint8Array>['getWriter']>;
   /** Only a stream of this package has one. */
-  private readonly engine: WritableEngine | undefined;
+  private readonly engine: Writer | undefined;
   private bytesInFlight = 0;
   private lastWrite: LazyPromise | undefined = undefined;
   /** The promise behind `ready`, while somebody waits for it. */
@@ -45,6 +45,7 @@ export class BatchSender {
   ) {
     this.writer = stream.getWriter();
     this.engine = WritableBrand.find(stream);
+    this.engine?.beforeClose(() => this.finish());
     this.writer.closed.then(
       () => this.finish(),
       (reason) => this.fail(reason),
@@ -93,7 +94,10 @@ export class BatchSender {
   }
 
   private startBatch(): void {
-    if (this.engine?.desiredSize === null) this.fail(this.engine.storedError);
+    const { engine } = this;
+    // The writer's `closed` promise tells only later.
+    if (engine?.state === 'erroring' || engine?.state === 'errored') this.fail(engine.storedError);
+    else if (engine?.open === false) this.finish();
     if (this.state !== State.Open) throw this.refusal('write');
     microtask(() => this.send());
   }

@@ -220,6 +220,11 @@ export interface Writer<T = any> {
   /** Returns a chunk's size. This runs user code, which may release the lock. */
   measure(chunk: T): number;
   write(chunk: T, size: number, outcome: Outcome): void;
+  /**
+   * For a holder of the lock that keeps writes back. The owner of a sink may close the stream while it is locked, as a
+   * connection does. Until `unlock`, a close first calls `writeRest`, whose writes are still accepted.
+   */
+  beforeClose(writeRest: () => void): void;
   close(): Promise<void>;
   abort(reason: unknown): Promise<void>;
   unlock(): void;

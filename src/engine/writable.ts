@@ -25,6 +25,7 @@ export class WritableEngine<T = any> implements SinkController<T>, Writer<T> {
   private reason: unknown = undefined;
   private holder: WriterLockHolder | undefined = undefined;
   private holderScheduler: Scheduler | undefined = undefined;
+  private writeRest: (() => void) | undefined = undefined;
   private observer: Outcome | undefined = undefined;
   /** Dropped once it will not be called again, so that it can be collected. */
   private sink: Sink<T> | undefined = undefined;
@@ -107,7 +108,11 @@ export class WritableEngine<T = any> implements SinkController<T>, Writer<T> {
   }
 
   unlock(): void {
-    this.holder = this.holderScheduler = undefined;
+    this.holder = this.holderScheduler = this.writeRest = undefined;
+  }
+
+  beforeClose(writeRest: () => void): void {
+    this.writeRest = writeRest;
   }
 
   /** Tells `observer` when the stream closes or errors, whoever holds the lock. A stream has one observer at most. */
@@ -141,6 +146,7 @@ export class WritableEngine<T = any> implements SinkController<T>, Writer<T> {
 
   /** @spec WritableStreamClose */
   close(): Promise<void> {
+    this.writeRest?.();
     if (this.closing || this.currentState === 'closed') {
       return rejected(cannot('close', 'the stream is already closing or closed'));
     }

@@ -1,11 +1,12 @@
 // When a ByteWriter's bytes leave, and how it ends. Vitest fails the run for any unhandled rejection.
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { buffer, text } from 'node:stream/consumers';
 import { WritableStream } from 'byob-streams';
 import { ByteWriter } from 'byob-streams/bytes';
 import { describe, expect, test } from 'vitest';
 import { WritableStream as PolyfillStream } from 'web-streams-polyfill';
 import { gate, idle, stateOf, throwing } from '../support/probes.js';
-import { recordingWriter, thrownBy } from './writers.js';
+import { recordingWriter, socketPair, thrownBy } from './writers.js';
 
 const boom = new Error('boom');
 const fulfilled = { value: undefined };
@@ -264,4 +265,46 @@ test('a stream of this package that has failed refuses the very next write', asy
   const { writer, controller } = recordingWriter();
   controller.error(boom);
   await expectFailed(writer, boom);
+});
+
+test('a stream of this package that is closing refuses the very first write', () => {
+  const stream = new WritableStream();
+  stream.close();
+  for (const error of refusals(new ByteWriter(stream))) expect(String(error)).toMatch(/closing or closed/);
+});
+
+describe('on a connection that is closed in the turn of the last write', () => {
+  const ways = {
+    close: (connection) => connection.close(),
+    'the end of `await using`': (connection) => connection[Symbol.asyncDispose](),
+    'a cancel of its readable': (connection) => connection.readable.cancel(),
+  };
+
+  describe.each(Object.keys(ways))('by %s', (way) => {
+    test.each([3, 40_000, 8_000_000])('the peer gets all %d bytes, and a clean end', async (length) => {
+      const { connection, peer } = await socketPair();
+      const bytes = Buffer.alloc(length, 'last words');
+      const writer = new ByteWriter(connection.writable).writeBytes(bytes);
+      const closed = ways[way](connection);
+      for (const error of refusals(writer)) expect(String(error)).toMatch(/closing or closed/);
+      expect((await buffer(peer)).equals(bytes)).toBe(true);
+      await Promise.all([closed, writer.flush()]);
+    });
+  });
+
+  test('a frame that is unfinished is left out, and throws', async () => {
+    const { connection, peer } = await socketPair();
+    const writer = new ByteWriter(connection.writable).writeText('whole');
+    const body = () => void [writer.writeText('half'), connection.close()];
+    expect(() => writer.writeFrame({ size: 2 }, body)).toThrow('closing or closed');
+    expect(await text(peer)).toBe('whole');
+  });
+
+  test('the last writer to hold the lock is the one that sends', async () => {
+    const { connection, peer } = await socketPair();
+    new ByteWriter(connection.writable).writeText('first, ').releaseLock();
+    new ByteWriter(connection.writable).writeText('second');
+    connection.close();
+    expect(await text(peer)).toBe('first, second');
+  });
 });

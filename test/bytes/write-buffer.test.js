@@ -1,14 +1,12 @@
 // Whose memory a ByteWriter's chunks are, behind a user's sink and behind a socket.
-import { once } from 'node:events';
-import net from 'node:net';
 import { Writable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { WritableStream } from 'byob-streams';
 import { ByteWriter } from 'byob-streams/bytes';
-import { connect, fromNodeWritable } from 'byob-streams/node';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { fromNodeWritable } from 'byob-streams/node';
+import { describe, expect, test } from 'vitest';
 import { idle, throwing } from '../support/probes.js';
-import { recordingWriter } from './writers.js';
+import { recordingWriter, socketPair } from './writers.js';
 
 const boom = new Error('boom');
 // On both sides of each size at which the bytes move to other memory.
@@ -20,19 +18,6 @@ async function writeTurns(writer, first = 1) {
   for (const turn of turns) await writer.writeBytes(turn.subarray(0, 1)).writeBytes(turn.subarray(1));
   await writer.flush();
   return Buffer.concat(turns);
-}
-
-/** A connection of ours, and the plain socket at its other end. */
-async function socketPair() {
-  const server = net.createServer();
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const [[peer], connection] = await Promise.all([
-    once(server, 'connection'),
-    connect({ host: '127.0.0.1', port: server.address().port }),
-  ]);
-  server.close();
-  onTestFinished(() => void [peer.destroy(), connection.socket.destroy()]);
-  return { connection, peer };
 }
 
 async function bufferMemory() {

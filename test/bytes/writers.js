@@ -1,6 +1,10 @@
 // What the tests of ByteWriter share.
+import { once } from 'node:events';
+import net from 'node:net';
 import { WritableStream } from 'byob-streams';
 import { ByteWriter } from 'byob-streams/bytes';
+import { connect } from 'byob-streams/node';
+import { onTestFinished } from 'vitest';
 import { gate } from '../support/probes.js';
 
 export const hex = (bytes) => Buffer.from(bytes).toString('hex');
@@ -39,4 +43,17 @@ export function thrownBy(action) {
     return error;
   }
   throw new Error('Nothing was thrown');
+}
+
+/** A connection of ours, and the plain socket at its other end. */
+export async function socketPair() {
+  const server = net.createServer();
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const [[peer], connection] = await Promise.all([
+    once(server, 'connection'),
+    connect({ host: '127.0.0.1', port: server.address().port }),
+  ]);
+  server.close();
+  onTestFinished(() => void [peer.destroy(), connection.socket.destroy()]);
+  return { connection, peer };
 }
