@@ -10,7 +10,7 @@ function describeObject(value: object): string {
   const ownValue = (owner: object, key: string): any => Object.getOwnPropertyDescriptor(owner, key)?.value;
   try {
     const name: unknown = ownValue(ownValue(Object.getPrototypeOf(value), 'constructor'), 'name');
-    if (typeof name === 'string' && name !== '') return `an instance of ${name}`;
+    if (typeof name === 'string' && name !== '' && name !== 'Object') return `an instance of ${name}`;
   } catch {
     // The object has no prototype or no constructor.
   }

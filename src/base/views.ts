@@ -65,3 +65,8 @@ export function regionOf(view: ArrayBufferView): Region {
 export function partOf(bytes: Uint8Array, start: number, length: number): Uint8Array {
   return new Bytes(bytes.buffer, bytes.byteOffset + start, length);
 }
+
+/** Returns a copy of part of `bytes`, in a buffer of exactly its size. A Buffer's own `slice` would not copy. */
+export function copyOf(bytes: Uint8Array, start: number, length: number): Uint8Array<ArrayBuffer> {
+  return new Bytes(partOf(bytes, start, length));
+}

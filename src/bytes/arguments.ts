@@ -3,6 +3,7 @@ import { cannot, mustBe } from '../base/errors.js';
 import { Bytes, isBytes, isView, regionOf } from '../base/views.js';
 import { toDictionary } from '../api/webidl.js';
 
+/** The options of every call that may have to wait. */
 export interface WaitOptions {
   /** Stops the wait. The call rejects with the signal's reason and consumes nothing. */
   signal?: AbortSignal;
@@ -12,9 +13,14 @@ export function signalOf(options: WaitOptions | undefined): AbortSignal | undefi
   return options === undefined ? undefined : toSignal(toDictionary(options, 'The options').signal);
 }
 
-export function toLength(value: unknown, what: string, least = 0): number {
-  if (Number.isSafeInteger(value) && (value as number) >= least) return value as number;
-  throw mustBe(what, `a whole number of ${least} or more`, value, typeof value === 'number' ? RangeError : TypeError);
+export function toLength(value: unknown, what: string, min = 0): number {
+  if (Number.isSafeInteger(value) && (value as number) >= min) return value as number;
+  throw mustBe(what, `a whole number of ${min} or more`, value, typeof value === 'number' ? RangeError : TypeError);
+}
+
+export function toFunction<T>(value: T, what: string): T {
+  if (typeof value !== 'function') throw mustBe(what, 'a function', value);
+  return value;
 }
 
 export function maxBytesOf(options: { maxBytes?: number } | undefined, fallback: number): number {
@@ -30,14 +36,14 @@ export function bytesOfView(view: unknown, what: string): Uint8Array {
   return length === 0 ? new Bytes(0) : new Bytes(buffer, offset, length);
 }
 
-/** The same for bytes that join a stream. Detached ones would pass as empty, and leave a gap. */
+/** The bytes of a view that joins a stream. A detached view is refused, since it would pass as empty and leave a gap. */
 export function givenBytes(given: unknown, what: string): Uint8Array {
   const bytes = bytesOfView(given, what);
   if (bytes.length === 0) viewOfBuffer(regionOf(given as ArrayBufferView).buffer, what);
   return bytes;
 }
 
-/** The same for a chunk, which may also be an ArrayBuffer. */
+/** The bytes of a chunk, which may be a view or an ArrayBuffer. */
 export function bytesOfChunk(chunk: unknown): Uint8Array {
   if (isView(chunk)) return givenBytes(chunk, 'A chunk');
   if (/^\[object (Shared)?ArrayBuffer]$/.test(Object.prototype.toString.call(chunk)))

@@ -1,34 +1,46 @@
 import { ReadableBrand } from '../api/brands.js';
 import { type ReadableStream, wrapReadable } from '../api/readable-stream.js';
+import type { ByteChunk } from '../base/chunk.js';
 import { cannot, mustBe } from '../base/errors.js';
 import { rejected, resolved } from '../base/intrinsics.js';
 import { Bytes } from '../base/views.js';
-import { ByteEngine } from '../engine/bytes.js';
+import type { ByteEngine } from '../engine/bytes.js';
 import { releasedError } from '../engine/readable.js';
-import { bytesOfView, givenBytes, maxBytesOf, signalOf, toLength, toTarget, type WaitOptions } from './arguments.js';
-import type { Operation } from './operation.js';
-import { ReadScheduler } from './read-scheduler.js';
+import { givenBytes, maxBytesOf, signalOf, toFunction, toLength, toTarget, type WaitOptions } from './arguments.js';
+import type { Decoder, LineOptions } from './byte-cursor.js';
+import { DecodeEach, DecodeOne } from './decode-operations.js';
 import { limitExceeded } from './errors.js';
-import { ReadExactly, ReadInto } from './read-into.js';
+import { MessageIterator } from './message-iterator.js';
+import { MessageReader } from './message-reader.js';
+import type { Operation } from './operation.js';
 import { Peek, Ready, Skip, Unshift } from './queue-operations.js';
-import { ReadLine } from './read-line.js';
-import { Delimiter, ReadUntil } from './search.js';
+import { ReadExactly, ReadInto } from './read-into.js';
+import { ReadScheduler } from './read-scheduler.js';
+import { toDelimiter } from './search.js';
 import { Take } from './take.js';
+import { lineDecoder, type TextCursor } from './text-cursor.js';
+import { byteEngineFor, type BytesInput } from './to-byte-stream.js';
 
+/** The options of a ByteReader. */
 export interface ByteReaderOptions {
-  /** The most bytes that one call may hold. 16 MiB by default. */
+  /** The most bytes that one call, or one call of a decoder, may hold. The default is 16 MiB. */
   maxBytes?: number;
 }
 
+/** The options of a ByteReader's `readInto`. */
 export interface ReadIntoOptions extends WaitOptions {
-  /** How many bytes to wait for. 1 by default. */
+  /** How many bytes to wait for. The default is 1. */
   min?: number;
 }
 
-export interface ReadLineOptions extends WaitOptions {
-  /** Rejects a line that is not valid UTF-8, and leaves it unread. Otherwise invalid bytes become U+FFFD. */
-  fatal?: boolean;
+/** The options of a ByteReader's `readUntil`. */
+export interface ReadUntilOptions extends WaitOptions {
+  /** Makes last bytes without a delimiter an error with code `ERR_UNEXPECTED_END`, and leaves them unread. */
+  requireDelimiter?: boolean;
 }
+
+/** The options of a ByteReader's `readLine`. */
+export interface ReadLineOptions extends WaitOptions, LineOptions {}
 
 /** `Symbol.dispose`, for compilers that know it. */
 type DisposeKey = SymbolConstructor extends { dispose: infer Key extends symbol } ? Key : never;
@@ -36,24 +48,84 @@ type DisposeKey = SymbolConstructor extends { dispose: infer Key extends symbol 
 // eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging, @typescript-eslint/no-empty-object-type
 export interface ByteReader extends Record<DisposeKey, () => void> {}
 
+const asItIs = <T>(message: T | undefined): T | undefined => message;
+const orNull = <T>(message: T | undefined): T | null => message ?? null;
+
 /**
- * Reads a byte stream into memory that stays attached, and parses it.
- * Calls that overlap are served in order. A call that rejects consumes nothing.
+ * Reads a byte stream into memory that stays attached, and parses it. All of its calls can be mixed. Calls that overlap
+ * are served in order, and a call that rejects consumes nothing.
+ *
+ * @example
+ * ```js
+ * import { ByteReader } from 'byob-streams/bytes';
+ *
+ * const reader = new ByteReader([new TextEncoder().encode('NAMES\n\x03Ada\x05Grace')]);
+ * console.log(await reader.readLine()); // NAMES
+ * for await (const name of reader.messages((input) => input.readText(input.readUint8()))) console.log(name);
+ * ```
  */
 // eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging
 export class ByteReader {
+  readonly #engine: ByteEngine;
   readonly #scheduler: ReadScheduler;
-  /** The last delimiter that was given as a string. Parsers repeat theirs. */
-  #known: { text: string; delimiter: Delimiter } | undefined = undefined;
+  #stream: ReadableStream<ByteChunk> | undefined;
+  #messageReader: MessageReader | undefined = undefined;
 
-  /** Locks `stream`, which must be a byte stream of this package. */
-  constructor(stream: ReadableStream<Uint8Array>, options?: ByteReaderOptions) {
-    const engine = ReadableBrand.find(stream);
-    if (!(engine instanceof ByteEngine)) {
-      const cure = engine === undefined ? 'toByteStream(), or a native stream with fromNative()' : 'toByteStream()';
-      throw cannot('make a ByteReader', `this is not a byte stream of byob-streams. Convert it with ${cure}`);
+  /**
+   * Locks `source`, which may be anything that `toByteStream` takes.
+   * @throws A `TypeError` if the source is locked, or is neither a stream nor an iterable.
+   */
+  constructor(source: BytesInput, options?: ByteReaderOptions) {
+    const action = 'make a ByteReader';
+    const maxBytes = maxBytesOf(options, 16 * 2 ** 20);
+    this.#engine = byteEngineFor(source, action);
+    this.#stream = this.#engine === ReadableBrand.find(source) ? (source as ReadableStream<ByteChunk>) : undefined;
+    this.#scheduler = new ReadScheduler(this.#engine, maxBytes, action);
+  }
+
+  /**
+   * The byte stream that this reader locks, where the unread bytes stay after `releaseLock`. It is the source itself if
+   * that is a byte stream of this package.
+   */
+  get stream(): ReadableStream<ByteChunk> {
+    return (this.#stream ??= wrapReadable(this.#engine) as ReadableStream<ByteChunk>);
+  }
+
+  /**
+   * Resolves with the next message that `decoder` reads, or with `undefined` at the end. If the stream ends inside a
+   * message, it rejects with code `ERR_UNEXPECTED_END`, and the last bytes stay readable.
+   */
+  decode<T>(decoder: Decoder<T>, options?: WaitOptions): Promise<T | undefined> {
+    try {
+      const checked = toFunction(decoder, 'The decoder');
+      const signal = signalOf(options);
+      return new DecodeOne(this.#messages(), checked, asItIs<T>, signal).runInContext(this.#outsideDecoder());
+    } catch (error) {
+      return rejected(error);
     }
-    this.#scheduler = new ReadScheduler(engine, maxBytesOf(options, 16 * 2 ** 20), 'make a ByteReader');
+  }
+
+  /**
+   * Calls `onMessage` with every message that `decoder` reads, and resolves at the end. It makes no promise per message.
+   * If `onMessage` returns one, the next message waits for it, and so does the source. `onMessage` may call the reader,
+   * for example to `take` a body, and those calls are served before the next message. If it throws, this call rejects,
+   * and the messages after that one stay unread.
+   */
+  decodeEach<T>(decoder: Decoder<T>, onMessage: (message: T) => unknown, options?: WaitOptions): Promise<void> {
+    return this.#run(() => {
+      toFunction(decoder, 'The decoder');
+      toFunction(onMessage, 'The callback `onMessage`');
+      return new DecodeEach(this.#scheduler, this.#messages(), decoder, onMessage, signalOf(options));
+    });
+  }
+
+  /**
+   * Returns an iterator over the messages that `decoder` reads. It reads a message only when it is asked for one, so the
+   * body of a loop may call the reader too. Leaving the loop early leaves the reader usable.
+   */
+  messages<T>(decoder: Decoder<T>, options?: WaitOptions): AsyncIterableIterator<T> {
+    toFunction(decoder, 'The decoder');
+    return new MessageIterator(this.#scheduler, this.#messages(), decoder, signalOf(options));
   }
 
   /**
@@ -62,52 +134,50 @@ export class ByteReader {
    */
   readInto(view: ArrayBufferView, options?: ReadIntoOptions): Promise<number> {
     try {
+      const scheduler = this.#outsideDecoder();
       const target = toTarget(view);
       const signal = signalOf(options);
       const min = options?.min === undefined ? 1 : toLength(options.min, 'The option `min`', 1);
       if (min > target.length)
         throw mustBe('The option `min`', `at most the view's ${target.length} bytes`, min, RangeError);
-      if (this.#scheduler.admits(signal) && this.#scheduler.stream.buffered >= min)
-        return resolved(this.#copyQueued(target));
-      return this.#scheduler.run(new ReadInto(target, min, signal)).promise;
+      if (scheduler.admits(signal) && scheduler.stream.buffered >= min) return resolved(this.#copyQueued(target));
+      return scheduler.run(new ReadInto(target, min, signal)).promise;
     } catch (error) {
       return rejected(error);
     }
   }
 
-  /** Resolves with true once bytes wait, and with false at the end. */
+  /** Resolves with true once there are bytes to read, and with false at the end. It holds no large buffer meanwhile. */
   ready(options?: WaitOptions): Promise<boolean> {
     return this.#run(() => new Ready(signalOf(options)));
   }
 
-  /** Copies bytes that already wait to `view`, and returns their number. 0 if none do, or if a call is pending. */
+  /** Copies bytes that have arrived to `view`, and returns their number. It is 0 if none have, or if a call is pending. */
   tryReadInto(view: ArrayBufferView): number {
     const scheduler = this.#held();
     const target = toTarget(view);
     return scheduler.admits(undefined) && scheduler.stream.buffered > 0 ? this.#copyQueued(target) : 0;
   }
 
-  /** Resolves with the next `length` bytes. If the stream ends first, rejects with code `ERR_UNEXPECTED_END`. */
-  readExactly(length: number, options?: WaitOptions): Promise<Uint8Array<ArrayBuffer>> {
-    return this.#run(() => new ReadExactly(this.#toHeld(length, 'read'), signalOf(options)));
+  /** Resolves with the next `length` bytes. If the stream ends first, it rejects with code `ERR_UNEXPECTED_END`. */
+  readExactly(length: number, options?: WaitOptions): Promise<ByteChunk> {
+    return this.#run(() => new ReadExactly(this.#withinLimit(length, 'read'), signalOf(options)));
   }
 
   /** Resolves with a copy of the next `length` bytes, fewer only at the end, and leaves them unread. */
-  peek(length: number, options?: WaitOptions): Promise<Uint8Array<ArrayBuffer>> {
-    return this.#run(() => new Peek(this.#toHeld(length, 'peek at'), signalOf(options)));
+  peek(length: number, options?: WaitOptions): Promise<ByteChunk> {
+    return this.#run(() => new Peek(this.#withinLimit(length, 'peek at'), signalOf(options)));
   }
 
   /**
-   * Discards `length` bytes, fewer only at the end or before an error, and resolves with their number.
-   * With a `signal` it holds them until all have come, so `maxBytes` applies.
+   * Discards `length` bytes, fewer only at the end or before an error, and resolves with their number. In a regular file
+   * it seeks. With a `signal` it holds the bytes until all have come, so `maxBytes` applies.
    */
   skip(length: number, options?: WaitOptions): Promise<number> {
     return this.#run(() => {
       const signal = signalOf(options);
-      return new Skip(
-        signal === undefined ? toLength(length, 'The length') : this.#toHeld(length, 'abortably skip'),
-        signal,
-      );
+      const count = signal === undefined ? toLength(length, 'The length') : this.#withinLimit(length, 'abortably skip');
+      return new Skip(count, signal);
     });
   }
 
@@ -115,18 +185,24 @@ export class ByteReader {
    * Resolves with the bytes before the next `delimiter`, and consumes that too. A string is taken as UTF-8.
    * At the end it resolves with what is left, if anything is, and then with null.
    */
-  readUntil(delimiter: Uint8Array | string, options?: WaitOptions): Promise<Uint8Array<ArrayBuffer> | null> {
-    return this.#run(() => new ReadUntil(this.#toDelimiter(delimiter), signalOf(options)));
+  readUntil(delimiter: Uint8Array | string, options?: ReadUntilOptions): Promise<ByteChunk | null> {
+    return this.#run(() => {
+      const prepared = toDelimiter(delimiter);
+      const signal = signalOf(options);
+      const requireDelimiter = !!options?.requireDelimiter;
+      const decoder = (input: TextCursor): ByteChunk => input.readUntil(prepared, requireDelimiter);
+      return new DecodeOne(this.#messages(), decoder, orNull<ByteChunk>, signal, 'read up to the delimiter');
+    });
   }
 
   /**
-   * Resolves with the next line of UTF-8 text, without its LF or CRLF. Drops a byte-order mark at the start of the
-   * stream. At the end it resolves with what is left, if anything is, and then with null.
+   * Resolves with the next line, without its LF or CRLF. A byte-order mark at the start of the stream is dropped, and
+   * decides the encoding of every line. At the end it resolves with what is left, if anything is, and then with null.
    */
   readLine(options?: ReadLineOptions): Promise<string | null> {
     return this.#run(() => {
       const signal = signalOf(options);
-      return new ReadLine(!!options?.fatal, signal);
+      return new DecodeOne(this.#messages(), lineDecoder(options), orNull<string>, signal, 'read the line');
     });
   }
 
@@ -134,13 +210,14 @@ export class ByteReader {
    * Returns the next `length` bytes as a byte stream. Later calls get the bytes after them, also if that stream is
    * cancelled. If this stream ends first, that one errors with code `ERR_UNEXPECTED_END`.
    */
-  take(length: number): ReadableStream<Uint8Array> {
+  take(length: number): ReadableStream<ByteChunk> {
     const scheduler = this.#held();
-    return wrapReadable(scheduler.run(new Take(toLength(length, 'The length'), () => scheduler.wake())).part);
+    const { part } = scheduler.run(new Take(toLength(length, 'The length'), () => scheduler.wake()));
+    return wrapReadable(part) as ReadableStream<ByteChunk>;
   }
 
   /**
-   * Puts a copy of `bytes` before the unread ones. Allowed until a call has reported the end.
+   * Puts a copy of `bytes` before the unread ones. This is allowed until a call has reported the end.
    * While a `take` or a `skip` without a signal is unfinished, it waits for its turn as other calls do.
    */
   unshift(bytes: Uint8Array): void {
@@ -152,25 +229,35 @@ export class ByteReader {
     else scheduler.unshift(given);
   }
 
-  /** Unlocks the stream, with the unread bytes in it. Calls that wait are rejected. Also `Symbol.dispose`. */
+  /** Unlocks `stream`, with the unread bytes in it, and rejects the calls that wait. `Symbol.dispose` does the same. */
   releaseLock(): void {
-    this.#scheduler.release();
+    this.#outsideDecoder().release();
   }
 
   /** Tells the source that no more is wanted, and discards the unread bytes. Calls that wait see the end. */
   cancel(reason?: unknown): Promise<void> {
-    return this.#scheduler.cancel(reason);
+    try {
+      return this.#outsideDecoder().cancel(reason);
+    } catch (error) {
+      return rejected(error);
+    }
   }
 
   /** Bad arguments reject the promise, as they do in the standard. */
   #run<T>(prepare: () => Operation<T>): Promise<T> {
-    let call: Operation<T>;
     try {
-      call = prepare();
+      return this.#outsideDecoder().run(prepare()).promise;
     } catch (error) {
       return rejected(error);
     }
-    return this.#scheduler.run(call).promise;
+  }
+
+  #messages(): MessageReader {
+    if (this.#messageReader === undefined) {
+      this.#messageReader = new MessageReader(this.#scheduler, this.#engine);
+      this.#scheduler.cursor = this.#messageReader.cursor;
+    }
+    return this.#messageReader;
   }
 
   #copyQueued(target: Uint8Array): number {
@@ -181,27 +268,25 @@ export class ByteReader {
     return count;
   }
 
+  /** Returns the scheduler, unless a decoder is running, under which the bytes must not move. */
+  #outsideDecoder(): ReadScheduler {
+    const scheduler = this.#scheduler;
+    if (scheduler.cursor?.isOpen) throw cannot('call the reader', 'one of its decoders is running');
+    return scheduler;
+  }
+
+  /** Returns the scheduler, unless a decoder is running or the lock was released. */
   #held(): ReadScheduler {
     if (this.#scheduler.released) throw releasedError();
-    return this.#scheduler;
+    return this.#outsideDecoder();
   }
 
   /** Checks the length of something that will be in memory all at once. */
-  #toHeld(length: unknown, verb: string): number {
+  #withinLimit(length: unknown, verb: string): number {
     const count = toLength(length, 'The length');
-    if (count > this.#scheduler.stream.maxBytes)
-      throw limitExceeded(`${verb} ${count} bytes`, this.#scheduler.stream.maxBytes);
+    const { maxBytes } = this.#scheduler.stream;
+    if (count > maxBytes) throw limitExceeded(`${verb} ${count} bytes`, maxBytes);
     return count;
-  }
-
-  #toDelimiter(given: Uint8Array | string): Delimiter {
-    if (given === this.#known?.text && given !== undefined) return this.#known.delimiter;
-    const isText = typeof given === 'string';
-    const bytes = isText ? new TextEncoder().encode(given) : bytesOfView(given, 'A delimiter that is no string');
-    if (bytes.length === 0) throw cannot('read up to this delimiter', 'it is empty');
-    const delimiter = new Delimiter(new Bytes(bytes));
-    if (isText) this.#known = { text: given, delimiter };
-    return delimiter;
   }
 }
 

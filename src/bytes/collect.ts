@@ -1,10 +1,11 @@
 import { ReadableBrand } from '../api/brands.js';
+import { abortReason } from '../base/abort.js';
 import { markHandled } from '../base/intrinsics.js';
 import { maxBytesOf, signalOf, type WaitOptions } from './arguments.js';
 import { ReadScheduler } from './read-scheduler.js';
 import { limitExceeded } from './errors.js';
 import { Operation, type Turn } from './operation.js';
-import { textDecoderFor } from './text.js';
+import { decodeText, toEncoding } from './text.js';
 import { byteEngineFor, type BytesInput } from './to-byte-stream.js';
 
 export interface ToBytesOptions extends WaitOptions {
@@ -53,7 +54,7 @@ async function collect<T>(
   const maxBytes = maxBytesOf(options, 2 ** 30);
   const signal = signalOf(options);
   // Before the source is locked, so that it stays as it is.
-  if (signal?.aborted) throw signal.reason;
+  if (signal?.aborted) throw abortReason(signal);
   const stream = byteEngineFor(source, ACTION);
   const reader = new ReadScheduler(stream, maxBytes, ACTION);
   try {
@@ -77,5 +78,7 @@ export function toBytes(source: BytesInput, options?: ToBytesOptions): Promise<U
 
 /** Collects `source` as `toBytes` does, and decodes it. A UTF-8 or UTF-16 byte-order mark is followed and dropped. */
 export async function toText(source: BytesInput, options?: ToTextOptions): Promise<string> {
-  return collect(source, options, textDecoderFor(options?.encoding, !!options?.fatal));
+  const encoding = toEncoding(options?.encoding);
+  const fatal = !!options?.fatal;
+  return collect(source, options, (bytes) => decodeText(bytes, encoding, fatal));
 }

@@ -4,6 +4,6 @@ export function limitExceeded(action: string, maxBytes: number): Error {
   return withCode('ERR_LIMIT_EXCEEDED', cannot(action, `that would hold more than maxBytes (${maxBytes})`, RangeError));
 }
 
-export function unexpectedEnd(action: string, received: number): Error {
+export function unexpectedEnd(action: string, received: number | string): Error {
   return withCode('ERR_UNEXPECTED_END', cannot(action, `the stream ended after ${received}`, Error));
 }

@@ -1,5 +1,12 @@
 export type { WaitOptions } from './arguments.js';
-export { ByteReader, type ByteReaderOptions, type ReadIntoOptions, type ReadLineOptions } from './byte-reader.js';
+export type { ByteCursor, Decoder, LineOptions, TextOptions } from './byte-cursor.js';
+export {
+  ByteReader,
+  type ByteReaderOptions,
+  type ReadIntoOptions,
+  type ReadLineOptions,
+  type ReadUntilOptions,
+} from './byte-reader.js';
 export { toBytes, type ToBytesOptions, toText, type ToTextOptions } from './collect.js';
 export { type ByteSource, type ByteStreamOptions, createByteStream } from './create-byte-stream.js';
 export { type BytesInput, toByteStream } from './to-byte-stream.js';

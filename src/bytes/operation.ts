@@ -6,6 +6,8 @@ export interface Turn {
   readonly stream: ByteConsumer;
   /** Whether another operation waits behind this one. */
   readonly hasQueued: boolean;
+  /** Whether a caller has learned of the end, or has cancelled. */
+  readonly ended: boolean;
   /** Throws the error that ends the stream, if one does. Otherwise notes that a caller now learns of the end. */
   reportEnd(): void;
 }
@@ -19,6 +21,8 @@ export function throwIfFailed({ failure }: ByteConsumer): void {
 export abstract class Operation<T> extends Deferred<T> implements Demand {
   settled = false;
   stopListening: (() => void) | undefined = undefined;
+  /** The yielding operation that this one was put in front of, if it was. */
+  overtook: Operation<any> | undefined = undefined;
 
   constructor(readonly signal?: AbortSignal) {
     super();
@@ -37,6 +41,11 @@ export abstract class Operation<T> extends Deferred<T> implements Demand {
 
   /** Whether the operation, though not settled, wants no bytes for now. */
   get paused(): boolean {
+    return false;
+  }
+
+  /** Whether the operation has called back to its caller, whose calls go before it until that has finished. */
+  get yielding(): boolean {
     return false;
   }
 

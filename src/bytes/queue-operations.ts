@@ -1,4 +1,5 @@
 // The operations that need not look at the bytes, and leave them in the queue until there are enough.
+import { copyOf } from '../base/views.js';
 import type { ByteConsumer } from '../engine/roles.js';
 import { Operation, throwIfFailed, type Turn } from './operation.js';
 
@@ -29,7 +30,7 @@ export class Peek extends Operation<Uint8Array<ArrayBuffer>> {
       throwIfFailed(stream);
     }
     const { bytes, start, end } = stream.peek();
-    this.resolve(bytes.slice(start, Math.min(end, start + this.length)));
+    this.resolve(copyOf(bytes, start, Math.min(end - start, this.length)));
   }
 }
 

@@ -1,16 +1,26 @@
-import { onAbort } from '../base/abort.js';
+import { abortReason, onAbort } from '../base/abort.js';
 import type { Outcome } from '../base/deferred.js';
 import { rejected } from '../base/intrinsics.js';
 import { Queue } from '../base/queue.js';
+import { microtask } from '../base/schedule.js';
 import { ByteConsumerEngine } from '../engine/byte-consumer.js';
 import type { ByteEngine } from '../engine/bytes.js';
 import { releasedError, unwatched } from '../engine/readable.js';
 import type { ByteConsumer, LockOptions } from '../engine/roles.js';
 import { type Operation, throwIfFailed, type Turn } from './operation.js';
 
+/** What runs decoders over the queued bytes. */
+export interface QueueCursor {
+  /** Whether a decoder is running. The queue must not change meanwhile. */
+  readonly isOpen: boolean;
+  /** Lets go of the queue's memory. */
+  forget(): void;
+}
+
 /** Holds the lock on a byte stream, and gives operations their turn at its queue, one after another. */
 export class ReadScheduler implements Turn {
   readonly stream: ByteConsumer;
+  cursor: QueueCursor | undefined = undefined;
   readonly #operations = new Queue<Operation<any>>();
   /** How many operations were aborted since `#dropSettled`. */
   #aborts = 0;
@@ -33,13 +43,17 @@ export class ReadScheduler implements Turn {
     return this.#released;
   }
 
-  /** Whether a caller has learned of the end, or has cancelled. */
   get ended(): boolean {
     return this.#ended;
   }
 
   get hasQueued(): boolean {
-    return this.#operations.length > 1;
+    return this.#operations.length > 1 && !this.#operations.at(1).yielding;
+  }
+
+  /** The operation whose turn it is. */
+  get current(): Operation<any> | undefined {
+    return this.#operations.first;
   }
 
   /** Whether an operation that cannot be rewound has yet to finish. */
@@ -52,17 +66,17 @@ export class ReadScheduler implements Turn {
 
   /** Whether an operation would have its turn at once. If the queue can also serve it, it needs no `run`. */
   admits(signal: AbortSignal | undefined): boolean {
-    return this.#operations.length === 0 && !this.#released && !signal?.aborted;
+    return (this.#operations.first?.yielding ?? true) && !this.#released && !signal?.aborted;
   }
 
   run<O extends Operation<any>>(operation: O): O {
     const signal = operation.signal;
     if (this.#released || signal?.aborted) {
-      operation.reject(this.#released ? releasedError() : signal!.reason);
+      operation.reject(this.#released ? releasedError() : abortReason(signal!));
       return operation;
     }
-    this.#operations.push(operation);
-    if (this.#operations.length === 1 || this.#operations.first!.paused) this.wake();
+    this.#enqueue(operation);
+    if (this.#operations.first === operation || this.#operations.first!.paused) this.wake();
     if (signal !== undefined && !operation.settled) {
       // The source has run, and may have aborted.
       if (signal.aborted) this.#abort(operation);
@@ -74,13 +88,15 @@ export class ReadScheduler implements Turn {
   /** Advances the operations as far as they go, then waits for the source or lets it run ahead. */
   wake(): void {
     const { stream } = this;
-    if (this.#advancing || stream.isLendingView) return;
+    if (this.#advancing || stream.isLendingView || this.cursor?.isOpen) return;
     const operations = this.#operations;
     this.#advancing = true;
     while (operations.length > 0 && this.#advance(operations.first!)) operations.shift();
     this.#advancing = false;
+    const isIdle = operations.length === 0 || operations.first!.paused;
+    if (!isIdle || this.#released || stream.buffered === 0) this.cursor?.forget();
     if (this.#released) return;
-    if (operations.length === 0 || operations.first!.paused) {
+    if (isIdle) {
       stream.stopWaiting();
       stream.handleQueueDrain();
     } else {
@@ -122,13 +138,26 @@ export class ReadScheduler implements Turn {
     this.wake();
   }
 
+  /** Adds `operation` behind all others, except those that yield to it and those behind them. */
+  #enqueue(operation: Operation<unknown>): void {
+    const operations = this.#operations;
+    let yielding = operations.first;
+    while (yielding !== undefined && !yielding.yielding) yielding = yielding.overtook;
+    if (yielding === undefined) return operations.push(operation);
+    operation.overtook = yielding;
+    operations.drain((other) => {
+      if (other === yielding) operations.push(operation);
+      operations.push(other);
+    });
+  }
+
   /** Returns whether the operation has settled. One that fails consumes nothing. */
   #advance(operation: Operation<unknown>): boolean {
     if (operation.settled) return true;
     try {
       if (this.#released) throw releasedError();
       // Operations that share a signal hear of it one by one.
-      if (operation.signal?.aborted) throw operation.signal.reason;
+      if (operation.signal?.aborted) throw abortReason(operation.signal);
       operation.advance(this);
     } catch (error) {
       operation.rewind?.(this.stream);
@@ -144,10 +173,12 @@ export class ReadScheduler implements Turn {
 
   #abort(operation: Operation<unknown>): void {
     if (operation === this.#operations.first) {
+      // A decoder that aborts its own call finishes first, so that no message is lost.
+      if (this.cursor?.isOpen) return microtask(() => operation.settled || this.#abort(operation));
       operation.rewind?.(this.stream);
       this.stream.stopWaiting();
     }
-    operation.reject(operation.signal!.reason);
+    operation.reject(abortReason(operation.signal!));
     if (++this.#aborts * 2 >= this.#operations.length) this.#dropSettled();
     this.wake();
   }

@@ -56,6 +56,10 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
     return this.stream.position;
   }
 
+  get isAtStart(): boolean {
+    return this.stream.isAtStart;
+  }
+
   get isLendingView(): boolean {
     return this.lendsView;
   }

@@ -32,6 +32,7 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   /** The error that waits until the queued bytes have been read. */
   protected pendingFailure: Failure | undefined = undefined;
   private consumedBytes = 0;
+  private hadStandardRead = false;
 
   constructor(
     highWaterMark: number,
@@ -55,9 +56,13 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
     return this.state === 'errored' ? { reason: this.storedError } : undefined;
   }
 
-  /** How many bytes have been read. Standard reads are not counted: they make it infinite. */
+  /** How many bytes waiters have read. The standard's reads are not counted. */
   get position(): number {
     return this.consumedBytes;
+  }
+
+  get isAtStart(): boolean {
+    return this.consumedBytes === 0 && !this.hadStandardRead;
   }
 
   get byobRequest(): object | undefined {
@@ -127,7 +132,7 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   pullInto(descriptor: PullIntoDescriptor): void {
     const request = descriptor.request!;
     this.disturb();
-    this.consumedBytes = Infinity;
+    this.hadStandardRead = true;
     if (this.state === 'errored') return request.error(this.storedError);
     if (
       this.pendingPullIntos.length > 0 ||
@@ -267,7 +272,7 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   }
 
   protected serve(request: ReadRequest<Uint8Array>): void {
-    this.consumedBytes = Infinity;
+    this.hadStandardRead = true;
     if (this.queue.size > 0) {
       if (this.readRequests.length === 0) return this.readQueued(request);
       // A response to a released read leaves its bytes queued past the reads that wait. Those come first.

@@ -1,4 +1,4 @@
-import { onAbort } from '../base/abort.js';
+import { abortReason, onAbort } from '../base/abort.js';
 import { Deferred, type Outcome } from '../base/deferred.js';
 import { cannot } from '../base/errors.js';
 import { rejected, resolved, then } from '../base/intrinsics.js';
@@ -59,9 +59,9 @@ export class Pipe<T> implements ReadRequest<T>, WriterLockHolder {
 
     const signal = options.signal;
     if (signal?.aborted) {
-      this.abort(signal.reason);
+      this.abort(abortReason(signal));
     } else {
-      if (signal !== undefined) this.stopListening = onAbort(signal, () => this.abort(signal.reason));
+      if (signal !== undefined) this.stopListening = onAbort(signal, () => this.abort(abortReason(signal)));
       this.checkStreams();
     }
     // A destination that takes no writes leaves nothing to wait for.

@@ -141,8 +141,10 @@ export interface ByteConsumer {
   readonly open: boolean;
   /** The error that follows the queued bytes, if the stream has failed. */
   readonly failure: Failure | undefined;
-  /** How many bytes have been consumed. It is infinite once the stream has been read in any other way. */
+  /** How many bytes have been consumed. What the standard's readers have read is not counted. */
   readonly position: number;
+  /** Whether the next byte is the first of the stream. */
+  readonly isAtStart: boolean;
   /** Whether the source is writing to a direct view. Its caller must not get that memory back meanwhile. */
   readonly isLendingView: boolean;
   /** Returns all the queued bytes. They stay where they are until the next `peek`, `unshift` or `waitForMore`. */

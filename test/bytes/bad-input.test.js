@@ -65,12 +65,12 @@ test.each(
 });
 
 describe('new ByteReader', () => {
-  test('names the cure for a stream that is not our byte stream', () => {
-    expect(() => new ByteReader(new ReadableStream())).toThrow(/toByteStream/);
-    for (const stream of [new globalThis.ReadableStream({ type: 'bytes' }), undefined, [view]]) {
-      expect(() => new ByteReader(stream)).toThrow(/toByteStream.*fromNative/);
-    }
-  });
+  test.each([undefined, 'text', view, {}])(
+    'refuses a source that is no stream or iterable of chunks (%#)',
+    (source) => {
+      expect(() => new ByteReader(source)).toThrow(/The source must be a readable stream or an iterable/);
+    },
+  );
 
   test('refuses a locked stream', () => {
     const stream = toByteStream([]);

@@ -51,12 +51,8 @@ describe.each([1, 2, 3, 1000])('in chunks of %i bytes', (size) => {
     expect(await toText(cut(bytes, [size]), options)).toBe(text);
   });
 
-  test.each([utf16le, utf16be])('readLine refuses marked UTF-16, which toText can then read (%#)', async (encode) => {
-    const stream = toByteStream(cut(encode(`\ufeff${TEXT}`), [size]));
-    const reader = new ByteReader(stream);
-    expect(await errorOf(reader.readLine())).toMatch(/UTF-16.*toText/);
-    reader.releaseLock();
-    expect(await toText(stream)).toBe(TEXT);
+  test.each([utf16le, utf16be])('readLine follows a UTF-16 mark (%#)', async (encode) => {
+    expect(await linesOf(cut(encode(`\ufeff${TEXT}`), [size]))).toEqual(['größe;東京', '😀 “9 €”']);
   });
 });
 

@@ -1,0 +1,62 @@
+import { UTF8 } from './text.js';
+
+/** Until this many bytes of lines have been read in a row, other reads are likely to come between them. */
+const MIN_BATCH = 256;
+/** A line is a slice of the text that was decoded with it, and engines keep all of that for as long as the line. */
+const MAX_BATCH = 8192;
+
+/**
+ * Decodes lines of UTF-8. A call of TextDecoder costs more than the bytes of a line do, so lines that are read in a row
+ * are decoded together. A batch is no longer than the row before it, which bounds the work that is wasted.
+ */
+export class LineBatch {
+  /** The decoded lines, which end at the byte `textEnd`. */
+  private text = '';
+  private textEnd = 0;
+  /** Where the next line starts, in the text and in the bytes. */
+  private nextChar = 0;
+  private nextByte = -1;
+  private rowStart = 0;
+
+  /** Forgets the bytes that it has seen. */
+  clear(): void {
+    this.text = '';
+    this.textEnd = 0;
+    this.nextByte = -1;
+  }
+
+  /**
+   * Decodes the line from `start` to `end`, whose line end stops at `next`.
+   * @param limit The end of the bytes that may be looked at.
+   */
+  decode(bytes: Uint8Array, start: number, end: number, next: number, limit: number, fatal: boolean): string {
+    if (start !== this.nextByte || next === end) {
+      this.clear();
+      this.rowStart = start;
+    }
+    this.nextByte = next;
+    if (next > this.textEnd && !this.decodeAhead(bytes, start, next, limit))
+      return UTF8.decode(bytes, start, end, fatal);
+    const { text, nextChar } = this;
+    // The rest has as many characters as bytes only if each byte has become one character.
+    const isNarrow = text.length - nextChar === this.textEnd - start;
+    this.nextChar = isNarrow
+      ? nextChar + next - start
+      : text.indexOf(String.fromCharCode(bytes[next - 1]), nextChar) + 1;
+    const line = text.slice(nextChar, this.nextChar - (next - end));
+    // U+FFFD stands for invalid bytes, or for itself.
+    return fatal && line.includes('\ufffd') ? UTF8.decode(bytes, start, end, true) : line;
+  }
+
+  /** Decodes the line from `start` to `next` with those after it, and returns true, if that is likely to pay. */
+  private decodeAhead(bytes: Uint8Array, start: number, next: number, limit: number): boolean {
+    const size = Math.min(start - this.rowStart, MAX_BATCH);
+    let end = Math.min(start + size, limit);
+    if (size < MIN_BATCH || end <= next) return false;
+    while (bytes[end - 1] !== bytes[next - 1]) end--;
+    this.text = UTF8.decode(bytes, start, end, false);
+    this.textEnd = end;
+    this.nextChar = 0;
+    return true;
+  }
+}
