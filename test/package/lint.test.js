@@ -32,6 +32,7 @@ test.for([
   ['adapters/node/shared', 'adapters/node/read-into'],
   ['adapters/node/read-into', 'adapters/node/to-node'],
   ['adapters/node/from-node', 'adapters/node/net'],
+  ['adapters/node/net', 'adapters/node/tls'],
   ['adapters/node/fs', 'adapters/node/index.ts'],
 ])('%s may not import %s', { timeout: 120_000 }, async ([folder, target]) => {
   expect(await rulesBrokenBy(folder, importOf(folder, target))).toEqual(['import-x/no-restricted-paths']);
@@ -51,6 +52,11 @@ test('refuses a cycle inside a folder', { timeout: 120_000 }, async () => {
   const filePath = join(root, 'src/bytes/byte-reader.ts');
   const [{ messages }] = await eslint.lintText("export { toBytes } from './index.js';", { filePath });
   expect(messages.map(({ ruleId }) => ruleId)).toEqual(['import-x/no-cycle']);
+});
+
+test('refuses a static block where React Native would have to build it', { timeout: 120_000 }, async () => {
+  const code = 'export class Probe { static { Object.freeze(this); } }';
+  expect(await rulesBrokenBy('src/api', code)).toEqual(['no-restricted-syntax']);
 });
 
 test.for([
