@@ -4,6 +4,7 @@ const shared = {
   testTimeout: 30_000,
   execArgv: ['--expose-gc'],
   globalSetup: 'test/support/build.js',
+  setupFiles: process.env.NODE_V8_COVERAGE ? ['test/support/save-coverage.js'] : [],
   // Tests import the built package by its name and run it as Node would, untransformed.
   server: { deps: { external: [/\/dist\//] } },
 };
