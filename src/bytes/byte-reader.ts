@@ -140,7 +140,10 @@ export class ByteReader {
       const min = options?.min === undefined ? 1 : toLength(options.min, 'The option `min`', 1);
       if (min > target.length)
         throw mustBe('The option `min`', `at most the view's ${target.length} bytes`, min, RangeError);
-      if (scheduler.admits(signal) && scheduler.stream.buffered >= min) return resolved(this.#copyQueued(target));
+      if (scheduler.admits(signal)) {
+        if (scheduler.stream.buffered >= min) return resolved(this.#copyQueued(target));
+        if (scheduler.stream.tryFill(target)) return resolved(target.length);
+      }
       return scheduler.run(new ReadInto(target, min, signal)).promise;
     } catch (error) {
       return rejected(error);

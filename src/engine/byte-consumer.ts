@@ -98,6 +98,10 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
     stream.disturb();
   }
 
+  tryFill(target: Uint8Array): boolean {
+    return this.stream instanceof DirectEngine && this.stream.tryFill(target);
+  }
+
   unshift(bytes: Uint8Array): void {
     const { stream } = this;
     if (this.phase === 'canceled') return;

@@ -39,6 +39,10 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
     return this.readRequests.length > 0;
   }
 
+  get skippable(): number {
+    return this.waiter?.demand.skippable ?? 0;
+  }
+
   /** How many more bytes the source expects, if it can tell. */
   get expectedLength(): number | undefined {
     return this.source?.expectedLength;
@@ -54,8 +58,7 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
     this.looping = true;
     while (!this.pulling && this.wantsMore) {
       this.pulling = true;
-      if (this.skipAtSource()) this.pulling = false;
-      else this.source!.pull();
+      this.source!.pull();
     }
     this.looping = false;
   }
@@ -104,6 +107,20 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
     this.pulled();
   }
 
+  skipped(count: number): void {
+    this.movePosition(count);
+    this.waiter!.demand.bypassed!(count);
+    this.wake();
+    this.pulled();
+  }
+
+  /** Lets the source fill all of `target` without a pull, if it can do so at once. Returns whether it did. */
+  tryFill(target: Uint8Array): boolean {
+    if (this.pulling || this.queue.size > 0 || !this.open || !this.source!.tryFill?.(target)) return false;
+    this.movePosition(target.length);
+    return true;
+  }
+
   /** The source has no more. Unlike `close`, this also ends the BYOB reads that wait. */
   end(): void {
     this.stop(undefined);
@@ -115,6 +132,7 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
 
   override handleQueueDrain(): void {
     super.handleQueueDrain();
+    if (this.open) this.source?.consumed?.();
     if (this.open && this.queue.size === 0) this.source?.drained?.();
   }
 
@@ -161,18 +179,6 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
 
   private get recycles(): boolean {
     return this.lockOptions?.recycles === true;
-  }
-
-  /** Lets a source that can seek move past bytes that the waiter would discard. Returns whether it did. */
-  private skipAtSource(): boolean {
-    const demand = this.waiter?.demand;
-    if (!demand?.skippable) return false;
-    const count = this.source!.skip?.(demand.skippable) ?? 0;
-    if (count === 0) return false;
-    this.movePosition(count);
-    demand.bypassed!(count);
-    this.wake();
-    return true;
   }
 
   private ownMemory(size: number): PullIntoDescriptor {

@@ -23,11 +23,13 @@ export interface Source {
 export interface DirectSource extends Source {
   /** Called whenever a reader has emptied the queue, even though no read waits. */
   drained?(): void;
+  /** Called whenever a reader has taken bytes from the queue. */
+  consumed?(): void;
   /**
-   * Called in place of `pull` while a reader discards the next `count` bytes. It moves past as many of them as are
-   * known to exist, without reading them, and returns their number. After 0, `pull` is called.
+   * Fills all of `target` with the next bytes if it has that many at hand, and returns whether it did. It is called
+   * only between pulls, with the queue empty.
    */
-  skip?(count: number): number;
+  tryFill?(target: Uint8Array): boolean;
   /** How many more bytes are likely to come, for a reader that collects them all. */
   readonly expectedLength?: number;
 }
@@ -50,15 +52,19 @@ export interface Producer<T = any> {
 }
 
 /**
- * How a source that never transfers memory feeds a byte stream. `commit`, `copyIn` and `enqueueBorrowed` each finish a
- * pull. An error comes after the bytes that came before it.
+ * How a source that never transfers memory feeds a byte stream. `commit`, `copyIn`, `enqueueBorrowed` and `skipped` each
+ * finish a pull. An error comes after the bytes that came before it.
  */
 export interface ByteProducer extends Producer<Uint8Array> {
   /** How many bytes are queued. */
   readonly buffered: number;
   /** Whether a read waits that has brought no memory, and so needs a chunk of its own. */
   readonly hasDefaultRead: boolean;
+  /** How many of the next bytes the waiting reader will discard, so that a source that can seek need not read them. */
+  readonly skippable: number;
   attach(source: DirectSource): void;
+  /** Reports that the source has moved past `count` bytes, at most `skippable`, without reading them. */
+  skipped(count: number): void;
   /** Returns memory to write to, often the reader's own. It is valid until `commit`, `end` or `error`, even after a cancel. */
   acquireBuffer(size?: number): Uint8Array<ArrayBuffer>;
   /** Reports that `count` bytes were written to the acquired memory. With 0, it only gives the memory back. */
@@ -153,6 +159,8 @@ export interface ByteConsumer {
   peekAll(): Uint8Array<ArrayBuffer>;
   /** Removes `count` queued bytes, and copies them to `target` at `offset` if there is a target. */
   consume(count: number, target?: Uint8Array, offset?: number): void;
+  /** Consumes exactly enough bytes to fill `target`, if none are queued and the source has them at hand. Returns whether it did. */
+  tryFill(target: Uint8Array): boolean;
   /** Puts a copy of `bytes` before the queued ones. A stream that has ended or failed does so again after them. */
   unshift(bytes: Uint8Array): void;
   /** Asks the source for more than is queued. The consumer is woken once bytes, the end or an error have come. */
