@@ -3,6 +3,8 @@ import { runSuite } from '../harness/suite.js';
 import { protocolGroups } from './protocols/index.js';
 import { report } from './report.js';
 import { endurance } from './rows/endurance.js';
+import { fanOut } from './rows/fan-out.js';
+import { files } from './rows/files.js';
 import { idle } from './rows/idle.js';
 import { pipes } from './rows/pipes.js';
 import { receive } from './rows/receive.js';
@@ -10,7 +12,7 @@ import { roundTrips } from './rows/round-trips.js';
 
 await runSuite({
   script: import.meta.url,
-  groups: [receive, pipes, roundTrips, idle, ...protocolGroups, endurance],
+  groups: [receive, files, fanOut, pipes, roundTrips, idle, ...protocolGroups, endurance],
   defaults: { rounds: 3, warmup: 400, time: 1000 },
   report,
 });

@@ -59,7 +59,7 @@ export const pipes = {
       name: 'file-to-socket',
       description: 'a cached file sent to a client',
       implementations: Object.keys(senders),
-      comparisons: [ratioTo('pipe', 'cpu')],
+      comparisons: [ratioTo('pipe', 'cpu', { atMost: 0.7 })],
       measure: measureFileSend,
     },
   ],

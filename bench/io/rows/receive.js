@@ -1,13 +1,11 @@
 import { once } from 'node:events';
-import { close, open, read } from 'node:fs';
-import { promisify } from 'node:util';
 import { makeCertificate } from '../../../test/support/certificates.js';
 import { PatternCheck } from '../../harness/pattern.js';
 import { acceptFrom, closeEnd, connectTo, loadApi } from '../ends.js';
 import { withPeer } from '../peer.js';
 import { readableOf, readers, VIEW_SIZE } from '../readers.js';
 import { ratioTo } from '../report.js';
-import { timeFileTransfers, timeTransfers } from '../transfers.js';
+import { timeTransfers } from '../transfers.js';
 
 const streamReaders = Object.keys(readers);
 
@@ -46,32 +44,6 @@ async function measureAccepted(implementation, timing) {
   );
 }
 
-async function readByFsRead(path, check, bytes) {
-  const fd = await promisify(open)(path);
-  const buffer = Buffer.alloc(VIEW_SIZE);
-  await new Promise((resolve, reject) => {
-    const next = () => read(fd, buffer, 0, VIEW_SIZE, null, onRead);
-    const onRead = (error, length) => {
-      if (error) return reject(error);
-      if (length === 0) return resolve();
-      check.take(buffer, length);
-      next();
-    };
-    next();
-  });
-  await promisify(close)(fd);
-  check.end(bytes);
-}
-
-async function measureFile(implementation, timing) {
-  const api = await loadApi(implementation);
-  return timeFileTransfers((path, bytes, thorough) => {
-    const check = new PatternCheck(thorough);
-    if (implementation === 'fs-read') return readByFsRead(path, check, bytes);
-    return readers[implementation](api.fromFile(path), check, bytes, api);
-  }, timing);
-}
-
 export const receive = {
   name: 'receive',
   title: "Receiving into views of 64 KiB, against Node's 'data' events",
@@ -82,14 +54,17 @@ export const receive = {
       name: 'tcp-connected',
       description: 'TCP, on a socket that we connected',
       implementations: [...streamReaders, 'onread'],
-      comparisons: [ratioTo('data', 'speed', { atLeast: 2.5 }), ratioTo('onread', 'speed')],
+      comparisons: [ratioTo('data', 'speed', { atLeast: 2.5 }), ratioTo('onread', 'speed', { atLeast: 0.85 })],
       measure: (implementation, timing) => measureConnected(implementation, timing),
     },
     {
       name: 'tcp-accepted',
       description: 'TCP, on a socket that we accepted; Node offers no onread there',
       implementations: streamReaders,
-      comparisons: [ratioTo('data', 'speed', { atLeast: 2.5 }), ratioTo('onread', 'speed', { row: 'tcp-connected' })],
+      comparisons: [
+        ratioTo('data', 'speed', { atLeast: 2.5 }),
+        ratioTo('onread', 'speed', { row: 'tcp-connected', atLeast: 0.85 }),
+      ],
       measure: measureAccepted,
     },
     {
@@ -98,13 +73,6 @@ export const receive = {
       implementations: streamReaders,
       comparisons: [ratioTo('data', 'speed', { atLeast: 1 })],
       measure: (implementation, timing) => measureConnected(implementation, timing, makeCertificate()),
-    },
-    {
-      name: 'file',
-      description: 'a cached file, against fs.createReadStream and a bare fs.read loop',
-      implementations: [...streamReaders, 'fs-read'],
-      comparisons: [ratioTo('data', 'speed', { atLeast: 1.3 }), ratioTo('fs-read', 'speed')],
-      measure: measureFile,
     },
   ],
 };
