@@ -23,6 +23,13 @@ export function toFunction<T>(value: T, what: string): T {
   return value;
 }
 
+/** Checks a caller's decoder. An async one would turn what stops it into an unhandled rejection. */
+export function toDecoder<T>(value: T): T {
+  if ((toFunction(value, 'The decoder') as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'AsyncFunction')
+    throw cannot('use this decoder', 'it is an async function, and a decoder must be synchronous');
+  return value;
+}
+
 export function maxBytesOf(options: { maxBytes?: number } | undefined, fallback: number): number {
   const { maxBytes = fallback } = toDictionary(options, 'The options');
   return maxBytes === Infinity ? maxBytes : toLength(maxBytes, 'The option `maxBytes`');

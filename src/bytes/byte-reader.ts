@@ -6,7 +6,16 @@ import { rejected, resolved } from '../base/intrinsics.js';
 import { Bytes } from '../base/views.js';
 import type { ByteEngine } from '../engine/bytes.js';
 import { releasedError } from '../engine/readable.js';
-import { givenBytes, maxBytesOf, signalOf, toFunction, toLength, toTarget, type WaitOptions } from './arguments.js';
+import {
+  givenBytes,
+  maxBytesOf,
+  signalOf,
+  toDecoder,
+  toFunction,
+  toLength,
+  toTarget,
+  type WaitOptions,
+} from './arguments.js';
 import type { Decoder, LineOptions } from './byte-cursor.js';
 import { DecodeEach, DecodeOne } from './decode-operations.js';
 import { limitExceeded } from './errors.js';
@@ -97,7 +106,7 @@ export class ByteReader {
    */
   decode<T>(decoder: Decoder<T>, options?: WaitOptions): Promise<T | undefined> {
     try {
-      const checked = toFunction(decoder, 'The decoder');
+      const checked = toDecoder(decoder);
       const signal = signalOf(options);
       return new DecodeOne(this.#messages(), checked, asItIs<T>, signal).runInContext(this.#outsideDecoder());
     } catch (error) {
@@ -113,7 +122,7 @@ export class ByteReader {
    */
   decodeEach<T>(decoder: Decoder<T>, onMessage: (message: T) => unknown, options?: WaitOptions): Promise<void> {
     return this.#run(() => {
-      toFunction(decoder, 'The decoder');
+      toDecoder(decoder);
       toFunction(onMessage, 'The callback `onMessage`');
       return new DecodeEach(this.#scheduler, this.#messages(), decoder, onMessage, signalOf(options));
     });
@@ -124,7 +133,7 @@ export class ByteReader {
    * body of a loop may call the reader too. Leaving the loop early leaves the reader usable.
    */
   messages<T>(decoder: Decoder<T>, options?: WaitOptions): AsyncIterableIterator<T> {
-    toFunction(decoder, 'The decoder');
+    toDecoder(decoder);
     return new MessageIterator(this.#scheduler, this.#messages(), decoder, signalOf(options));
   }
 

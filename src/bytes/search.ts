@@ -107,6 +107,7 @@ export function toDelimiter(given: Uint8Array | string): Delimiter {
 }
 
 function prepareString(text: string): Delimiter {
+  if (typeof TextEncoder !== 'function') throw cannot('encode the delimiter', 'this runtime has no TextEncoder');
   const delimiter = new Delimiter(new TextEncoder().encode(text));
   if (byString.size === MAX_KEPT_STRINGS) byString.clear();
   if (text.length <= MAX_KEPT_LENGTH) byString.set(text, delimiter);

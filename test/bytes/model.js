@@ -56,6 +56,18 @@ export class Model {
     return new TextDecoder('utf-8', { ignoreBOM: true }).decode(Buffer.from(line, 'latin1'));
   }
 
+  /** A message is one byte, and then as many as that byte modulo 5 times `scale`. */
+  decode(scale) {
+    if (this.rest.length === 0) return this.#reportEnd() ?? undefined;
+    const length = 1 + (this.rest[0] % 5) * scale;
+    this.#hold(1);
+    return this.readExactly(length).slice(1);
+  }
+
+  messages(scale) {
+    return this.decode(scale);
+  }
+
   take(length) {
     const bytes = this.#consume(length);
     return [text(bytes), bytes.length < length ? (this.failure ?? 'ERR_UNEXPECTED_END') : 'end'];

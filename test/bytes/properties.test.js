@@ -29,6 +29,7 @@ function scenarios({ data, length, limit, size }) {
     fc.tuple(fc.constantFrom('readLine', 'readLine', 'ready')),
     fc.tuple(fc.constantFrom('readUntil', 'unshift'), pieces(1, 3)),
     fc.tuple(fc.constantFrom('readLine', 'handOver')),
+    fc.tuple(fc.constantFrom('decode', 'messages'), length),
   );
   return fc.record({
     data,
@@ -48,7 +49,7 @@ const small = scenarios({
   limit: fc.nat(12),
   size: fc.integer({ min: 1, max: 30 }),
 });
-// Sizes on both sides of those at which memory is lent, copied or gathered.
+// Sizes on both sides of those at which memory is lent, copied or coalesced.
 const edges = fc.constantFrom(1, 100, 2048, 4095, 4096, 32_768, 65_536, 70_001);
 const large = scenarios({
   data: fc.tuple(fc.constantFrom(9000, 150_000), fc.constantFrom(3, 200, 9000)).map((args) => numbered(...args)),
@@ -80,6 +81,9 @@ async function drain(stream) {
 /** Makes one call, and gives its result in the model's terms. */
 async function perform(reader, [method, argument], options) {
   if (method === 'take') return drain(reader.take(argument));
+  const decoder = (input) => latin1(input.readBytes((input.readUint8() % 5) * argument));
+  if (method === 'decode') return reader.decode(decoder, options);
+  if (method === 'messages') return (await reader.messages(decoder, options).next()).value;
   if (method === 'readInto') {
     const memory = new Uint8Array(argument + 2).fill(0xff);
     const count = await reader.readInto(memory.subarray(1, -1), { ...options, min: argument });
