@@ -1,0 +1,79 @@
+// The folder released/ holds the declarations of the last release, as scripts/record-release.js wrote them.
+import { readdirSync, readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import ts from 'typescript';
+import { expect, onTestFinished, test } from 'vitest';
+import { writeCallers } from './callers.js';
+import { manifest, Project, root } from './project.js';
+
+const { options } = ts.convertCompilerOptionsFromJson(
+  {
+    strict: true,
+    target: 'es2022',
+    module: 'preserve',
+    lib: ['esnext', 'dom', 'dom.asynciterable'],
+    types: ['node'],
+    typeRoots: [join(root, 'node_modules/@types')],
+    skipLibCheck: true,
+  },
+  root,
+);
+
+/** Returns each statement of the callers that does not compile in `project`, with the reason. */
+function findBrokenCalls(project, declarations, entries) {
+  onTestFinished(() => project.remove());
+  const paths = Object.entries(writeCallers(declarations, entries)).map(([name, text]) => project.write(name, text));
+  return ts.getPreEmitDiagnostics(ts.createProgram(paths, options)).map(({ file, start, messageText }) => {
+    const statement = file?.text.split('\n')[file.getLineAndCharacterOfPosition(start).line];
+    return `${statement}\n${ts.flattenDiagnosticMessageText(messageText, '\n')}`;
+  });
+}
+
+test('every call that the release allowed still compiles', { timeout: 180_000 }, () => {
+  const folder = join(root, 'test/package/released');
+  const declarations = Object.fromEntries(
+    readdirSync(folder).map((name) => [basename(name, '.d.ts'), readFileSync(join(folder, name), 'utf8')]),
+  );
+  // The one file that is not an entry holds what the entries share, and has a hash in its name.
+  const entries = Object.fromEntries(
+    Object.keys(declarations)
+      .filter((name) => !name.includes('-'))
+      .map((name) => [name, `${manifest.name}/${name}`.replace('/index', '')]),
+  );
+  expect(findBrokenCalls(new Project().addPackage(), declarations, entries)).toEqual([]);
+});
+
+test('notices a removal, a narrower parameter and a wider result, but no addition', { timeout: 180_000 }, () => {
+  const before = `
+    interface Options { kept?: 1; dropped?: 1 }
+    declare function gone(): void;
+    declare function grown(options?: Options): void;
+    declare class Thing<T> {
+      #private;
+      constructor(value?: T);
+      get wider(): T;
+      narrower(value: string | number): void;
+      static lost(): void;
+    }
+    export { type Options, gone, grown, Thing };`;
+  const project = new Project();
+  project.write(
+    'node_modules/sample/index.d.ts',
+    `export interface Options { kept?: 1; added?: 1 }
+    export function grown(options?: Options, more?: 1): void;
+    export function added(): void;
+    export class Thing<T> {
+      #private;
+      constructor(value: T);
+      get wider(): T | null;
+      narrower(value: string): void;
+      added(): void;
+    }`,
+  );
+  const faults = findBrokenCalls(project, { index: before }, { index: 'sample' });
+  expect(faults).toEqual(
+    ['"dropped"', 'new Thing', 'self.wider', 'self.narrower', 'Thing.lost', '{ gone }'].map((text) =>
+      expect.stringContaining(text),
+    ),
+  );
+});
