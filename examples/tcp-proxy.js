@@ -12,7 +12,7 @@ const server = createServer({ noDelay: true }, async (client) => {
     client.readable.pipeTo(upstream.writable),
     upstream.readable.pipeTo(client.writable),
   ]);
-  const failed = results.find(({ status }) => status === 'rejected');
+  const failed = results.find((result) => result.status === 'rejected');
   if (failed) throw failed.reason;
 });
 server.on('connectionError', (error) => console.error(`tcp-proxy: ${error.message}`));
@@ -21,8 +21,11 @@ server.on('error', (error) => {
   process.exitCode = 1;
 });
 
-if ([target, port].every((text) => /^\d+$/.test(text) && text < 65536)) {
-  server.listen(Number(port), host, () => console.log(`Listening on ${host}:${server.address().port}`));
+if ([target, port].every((text) => /^\d+$/.test(text) && Number(text) < 65536)) {
+  server.listen(Number(port), host, () => {
+    const address = /** @type {import('node:net').AddressInfo} */ (server.address());
+    console.log(`Listening on ${host}:${address.port}`);
+  });
 } else {
   console.error('Usage: node examples/tcp-proxy.js TARGET_PORT [PORT]');
   process.exitCode = 2;

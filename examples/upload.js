@@ -19,6 +19,7 @@ const stream = createByteStream({
 });
 
 // A stream cannot be sent twice, so there is no following a redirect.
-const response = await fetch(url, { method: 'POST', body: toNative(stream), duplex: 'half', redirect: 'error' });
+const options = /** @type {const} */ ({ method: 'POST', duplex: 'half', redirect: 'error' });
+const response = await fetch(url, { ...options, body: toNative(stream) });
 if (!response.ok) throw new Error(`Cannot upload to ${url}: the status is ${response.status}.`);
 console.log(await response.text());
