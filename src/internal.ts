@@ -20,6 +20,7 @@ export { BLOCK_SIZE, releaseBlock } from './base/blocks.js';
 export { Deferred, type Outcome } from './base/deferred.js';
 export { cannot, describe, mustBe, withCode } from './base/errors.js';
 export { isObject, markHandled, noop, then } from './base/intrinsics.js';
+export { ASYNC_ITERATOR } from './base/iteration.js';
 export { Queue } from './base/queue.js';
 export { Scheduler } from './base/schedule.js';
 export { isBytes, isView, partOf } from './base/views.js';

@@ -5,7 +5,7 @@
  * a genuine native stream, the front, with one of ours behind it. The prototype's methods go straight to ours. The runtime
  * itself does not call those methods: it pulls on the front, which then reads ours.
  */
-import { isNative, isOwnWritable } from '../../src/internal.js';
+import { isOwnWritable } from '../../src/internal.js';
 import { toByteStream } from '../../src/bytes/index.js';
 import {
   ReadableByteStreamController,
@@ -98,7 +98,8 @@ export function addByteStreams(Native: ReadableClass): void {
       if (!backing) return callNative();
       // Where the global WritableStream is ours, only the runtime knows its own, such as a TextDecoderStream's.
       const destination = name === 'pipeTo' ? args[0] : args[0]?.writable;
-      const isForBacking = backing.locked || isNative(destination, 'WritableStream') || isOwnWritable(destination);
+      const isForBacking =
+        backing.locked || destination instanceof globalThis.WritableStream || isOwnWritable(destination);
       return isForBacking ? Reflect.apply(backing[name], backing, args) : callNative();
     });
   }

@@ -1,4 +1,5 @@
 import type { ReadableStream, ReadableStreamIteratorOptions } from '../../src/index.js';
+import { ASYNC_ITERATOR } from '../../src/internal.js';
 import { borrowerFor } from './borrow.js';
 import { defineHidden } from './define.js';
 import type { ReadableClass } from './readable.js';
@@ -12,5 +13,5 @@ export function addIteration(Readable: ReadableClass): void {
       return borrow(this, options?.preventCancel).stream.values();
     },
   });
-  defineHidden(prototype, Symbol.asyncIterator, prototype.values);
+  defineHidden(prototype, ASYNC_ITERATOR, prototype.values);
 }

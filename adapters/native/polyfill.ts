@@ -4,6 +4,7 @@
  * @module
  */
 import * as streams from '../../src/index.js';
+import { ASYNC_ITERATOR } from '../../src/internal.js';
 import { addByteStreams } from './add-byte-streams.js';
 import { addIteration } from './add-iteration.js';
 import { addPipes } from './add-pipes.js';
@@ -39,7 +40,7 @@ if (Readable !== streams.ReadableStream) {
   if (missing.includes('TransformStream')) addTransform(Readable, Writable);
 }
 if (!hasByteStreams(Readable)) addByteStreams(Readable);
-if (!Readable.prototype[Symbol.asyncIterator]) addIteration(Readable);
+if (!Readable.prototype[ASYNC_ITERATOR]) addIteration(Readable);
 if (!Readable.from) {
   Object.assign(Readable, {
     from: (iterable: AsyncIterable<unknown>) => relayReadable(Readable, streams.ReadableStream.from(iterable)),

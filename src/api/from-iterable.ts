@@ -2,6 +2,7 @@ import { type Callback, toPromise } from '../base/callbacks.js';
 import { Deferred } from '../base/deferred.js';
 import { mustBe } from '../base/errors.js';
 import { apply, isObject, rejected, resolved, then } from '../base/intrinsics.js';
+import { ASYNC_ITERATOR } from '../base/iteration.js';
 import { microtask } from '../base/schedule.js';
 import { pulled } from '../engine/readable.js';
 import { ValueEngine } from '../engine/values.js';
@@ -46,7 +47,7 @@ function awaitValue(step: () => unknown, abandon?: () => void): Promise<Result> 
 
 /** Converts to Web IDL's `async_sequence`, and opens it. */
 export function openIterator(iterable: unknown): OpenIterator {
-  const asyncMethod = isObject(iterable) ? methodOf(iterable, Symbol.asyncIterator) : undefined;
+  const asyncMethod = isObject(iterable) ? methodOf(iterable, ASYNC_ITERATOR) : undefined;
   const method = asyncMethod ?? (isObject(iterable) ? methodOf(iterable, Symbol.iterator) : undefined);
   if (method === undefined) throw mustBe('The argument', 'an iterable or async iterable object', iterable);
   const iterator = apply(method, iterable, []);

@@ -1,7 +1,8 @@
 // The one place where the standard's classes meet the runtime's own streams: as the destination of a pipe.
 import { afterPromise, afterThrow, toPromise } from '../base/callbacks.js';
 import { cannot } from '../base/errors.js';
-import { apply, getterOf, markHandled } from '../base/intrinsics.js';
+import { implementsInterface } from '../base/implements.js';
+import { markHandled } from '../base/intrinsics.js';
 import { WritableEngine, writeFailed, wrote } from '../engine/writable.js';
 
 /** A readable stream of the runtime, as lib.dom and @types/node both describe it. */
@@ -26,13 +27,9 @@ export interface NativeWritable<W = any> {
   };
 }
 
-/** Whether `value` passes the brand check of the global class. The global is looked up only now, and may be absent. */
+/** Whether `value` is a stream of the runtime or of another implementation, and not just an object with its methods. */
 export function isNative(value: unknown, name: 'ReadableStream' | 'WritableStream'): boolean {
-  try {
-    return typeof apply(getterOf(globalThis[name].prototype, 'locked'), value, []) === 'boolean';
-  } catch {
-    return false;
-  }
+  return implementsInterface(value, name, 'locked');
 }
 
 /** An engine that writes to a native stream, which it keeps locked for as long as it is locked itself. */

@@ -1,6 +1,7 @@
 import { toSignal } from '../base/abort.js';
 import { cannot, mustBe } from '../base/errors.js';
 import { markHandled, rejected } from '../base/intrinsics.js';
+import { ASYNC_ITERATOR } from '../base/iteration.js';
 import { ByteTee } from '../engine/byte-tee.js';
 import { ByteEngine } from '../engine/bytes.js';
 import { Pipe, type PipeOptions } from '../engine/pipe.js';
@@ -11,6 +12,7 @@ import { iterate, type ReadableStreamAsyncIterator, type ReadableStreamIteratorO
 import { ReadableBrand, readableEngineOf, WritableBrand } from './brands.js';
 import { engineForIterable } from './from-iterable.js';
 import { isNative, NativeBridge, type NativeReadable, type NativeWritable } from './native-bridge.js';
+import { defineNodeSymbols } from './node-symbols.js';
 import { ReadableStreamBYOBReader, ReadableStreamDefaultReader, type ReadableStreamReader } from './readers.js';
 import type { QueuingStrategy } from './strategies.js';
 import {
@@ -139,7 +141,12 @@ defineInterface(ReadableStream, 'ReadableStream', ['pipeThrough', 'pipeTo'], (in
   return { locked: instance.locked, state: stream.state, supportsBYOB: stream instanceof ByteEngine };
 });
 defineMembers(ReadableStream, ['from'], ['from']);
-define(ReadableStream.prototype, Symbol.asyncIterator, ReadableStream.prototype.values, true);
+define(ReadableStream.prototype, ASYNC_ITERATOR, ReadableStream.prototype.values, true);
+defineNodeSymbols(ReadableStream.prototype, ReadableBrand.find, {
+  'stream.disturbed': (stream) => stream.disturbed,
+  'stream.readable': (stream) => stream.state === 'readable',
+  'webstream.controllerErrorFunction': (stream) => (reason: unknown) => stream.errorAndCancel(reason),
+});
 
 /** The public object for an engine. */
 export function wrapReadable<R>(engine: ReadableEngine<R>): ReadableStream<R> {

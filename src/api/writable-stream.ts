@@ -1,6 +1,7 @@
-import { rejected } from '../base/intrinsics.js';
+import { markHandled, rejected } from '../base/intrinsics.js';
 import type { WritableEngine } from '../engine/writable.js';
 import { WritableBrand, writableEngineOf } from './brands.js';
+import { defineNodeSymbols } from './node-symbols.js';
 import type { QueuingStrategy } from './strategies.js';
 import { engineForSink, type UnderlyingSink } from './underlying-sink.js';
 import { defineInterface, INTERNAL } from './webidl.js';
@@ -52,6 +53,10 @@ defineInterface(WritableStream, 'WritableStream', [], (instance) => ({
   locked: instance.locked,
   state: writableEngineOf(instance).state,
 }));
+defineNodeSymbols(WritableStream.prototype, WritableBrand.find, {
+  'stream.writable': (stream) => stream.state === 'writable',
+  'webstream.controllerErrorFunction': (stream) => (reason: unknown) => markHandled(stream.abort(reason)),
+});
 
 /** The public object for an engine. */
 export function wrapWritable<W>(engine: WritableEngine<W>): WritableStream<W> {

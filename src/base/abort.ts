@@ -1,19 +1,10 @@
 import { mustBe } from './errors.js';
 import { nodeModule } from './host.js';
-
-/** Whether `value` is an AbortSignal of any realm or implementation, such as happy-dom's or React Native's. */
-function isSignal(value: any): value is AbortSignal {
-  try {
-    // The getter throws for an object that only inherits from AbortSignal.prototype.
-    return value[Symbol.toStringTag] === 'AbortSignal' && typeof value.aborted === 'boolean';
-  } catch {
-    return false;
-  }
-}
+import { implementsInterface } from './implements.js';
 
 /** Checks that an optional `signal` is an AbortSignal. */
 export function toSignal(signal: unknown): AbortSignal | undefined {
-  if (signal === undefined || isSignal(signal)) return signal;
+  if (signal === undefined || implementsInterface(signal, 'AbortSignal', 'aborted')) return signal as AbortSignal;
   throw mustBe('The option `signal`', 'an AbortSignal', signal);
 }
 

@@ -1,4 +1,5 @@
 import { resolved } from '../base/intrinsics.js';
+import { ASYNC_ITERATOR } from '../base/iteration.js';
 import type { Decoder } from './byte-cursor.js';
 import { DecodeOne } from './decode-operations.js';
 import type { MessageReader } from './message-reader.js';
@@ -60,7 +61,7 @@ export class MessageIterator<T> implements AsyncIterableIterator<T> {
     return resolved({ value, done: true });
   }
 
-  [Symbol.asyncIterator](): this {
+  [ASYNC_ITERATOR](): this {
     return this;
   }
 }

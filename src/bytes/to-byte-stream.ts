@@ -4,6 +4,7 @@ import type { NativeReadable } from '../api/native-bridge.js';
 import { type ReadableStream, wrapReadable } from '../api/readable-stream.js';
 import { mustBe } from '../base/errors.js';
 import { isObject, markHandled } from '../base/intrinsics.js';
+import { ASYNC_ITERATOR } from '../base/iteration.js';
 import { Bytes, isView } from '../base/views.js';
 import { ByteEngine } from '../engine/bytes.js';
 import { DirectEngine } from '../engine/direct.js';
@@ -47,7 +48,7 @@ function copyingEngine(source: ReadableEngine): DirectEngine {
 export function byteEngineFor(source: BytesInput, action: string): ByteEngine {
   const engine = anyReadableEngine(source, action);
   if (engine !== undefined) return engine instanceof ByteEngine ? engine : copyingEngine(engine);
-  if (!isObject(source) || isView(source) || !(Symbol.asyncIterator in source || Symbol.iterator in source)) {
+  if (!isObject(source) || isView(source) || !(ASYNC_ITERATOR in source || Symbol.iterator in source)) {
     throw mustBe('The source', 'a readable stream or an iterable of chunks, such as [bytes]', source);
   }
   return copyingEngine(engineForIterable(source));

@@ -1,6 +1,6 @@
 import type { Outcome } from '../base/deferred.js';
 import { cannot } from '../base/errors.js';
-import { isolate, noop, rejected, resolved, then } from '../base/intrinsics.js';
+import { isolate, markHandled, noop, rejected, resolved, then } from '../base/intrinsics.js';
 import { NO_QUEUE, Queue } from '../base/queue.js';
 import type { Scheduler } from '../base/schedule.js';
 import type { Consumer, LockOptions, ReadRequest, ReadState, Source } from './roles.js';
@@ -136,8 +136,19 @@ export abstract class ReadableEngine<T = any> implements Consumer<T> {
     return then(source?.cancel(reason) ?? resolved(), noop);
   }
 
-  /** @spec ReadableStreamError */
   error(reason: unknown): void {
+    this.errorNow(reason);
+  }
+
+  /** Errors the stream from outside, and cancels its source so that it releases what it holds. */
+  errorAndCancel(reason: unknown): void {
+    const source = this.source;
+    this.errorNow(reason);
+    markHandled(resolved(source?.cancel(reason)));
+  }
+
+  /** @spec ReadableStreamError */
+  private errorNow(reason: unknown): void {
     if (this.currentState !== 'readable') return;
     this.currentState = 'errored';
     this.reason = reason;

@@ -81,7 +81,9 @@ describe.each(Object.entries(interfaces))('%s', (name, [create, constructorLengt
       new Set(['length', 'name', 'prototype', ...(isStream ? ['from'] : [])]),
     );
     const symbols = [Symbol.toStringTag, inspect.custom, ...(isStream ? [Symbol.asyncIterator] : [])];
-    expect(Reflect.ownKeys(Interface.prototype).map(String).sort()).toEqual(
+    // node-symbols.test.js covers the symbols of Node's stream utilities.
+    const keys = Reflect.ownKeys(Interface.prototype).map(String);
+    expect(keys.filter((key) => !/^Symbol\(nodejs\.(web)?stream\./.test(key)).sort()).toEqual(
       ['constructor', ...symbols, ...members.map(({ key }) => key)].map(String).sort(),
     );
     const instance = create();

@@ -49,9 +49,9 @@ function declaredNames({ name, members }, isStatic) {
 }
 
 function assertKeys(object, expected) {
-  // Node and Deno look for these to print an object.
-  const printers = [Symbol.for('nodejs.util.inspect.custom'), Symbol.for('Deno.customInspect')];
-  const keys = Reflect.ownKeys(object).filter((key) => !printers.includes(key));
+  // Node's utilities, `console.log` among them, talk to a stream through registered symbols.
+  const isForNode = (key) => typeof key === 'symbol' && Symbol.keyFor(key)?.startsWith('nodejs.');
+  const keys = Reflect.ownKeys(object).filter((key) => !isForNode(key));
   assert_array_equals(keys.map(String).sort(), expected.map(String).sort());
 }
 
