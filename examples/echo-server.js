@@ -1,32 +1,33 @@
 // An echo server for messages that follow their length, a 32-bit big-endian number. It listens on loopback.
 // Usage: node examples/echo-server.js [PORT]
-import { ByteReader } from 'byob-streams/bytes';
+import { ByteReader, ByteWriter } from 'byob-streams/bytes';
 import { createServer } from 'byob-streams/node';
 
-const HEADER = 4;
+/** @import { AddressInfo } from 'node:net' */
+
 const LONGEST = 1024 * 1024;
 
+/** @param {import('byob-streams/bytes').ByteCursor} input */
+function message(input) {
+  const length = input.readUint32();
+  if (length > LONGEST) throw new Error(`A message of ${length} bytes is longer than the limit of ${LONGEST}`);
+  return input.readView(length);
+}
+
+/** @param {import('byob-streams/node').Connection} connection */
 async function serve(connection) {
-  const reader = new ByteReader(connection.readable);
-  const writer = connection.writable.getWriter();
-  // One buffer serves all messages of a connection. It grows to the longest so far.
-  let frame = Buffer.alloc(HEADER);
+  const writer = new ByteWriter(connection.writable);
 
-  async function fill(from, to) {
-    const count = await reader.readInto(frame.subarray(from, to), { min: to - from });
-    if (count < to - from) throw new Error('The client ended in the middle of a message');
+  /** @param {Uint8Array} body It is only borrowed, which is enough because the writer copies it. */
+  function echo(body) {
+    writer.writeUint32(body.length).writeBytes(body);
+    // While this promise is pending, nothing more is read from a client that does not read its answers.
+    return (writer.desiredSize ?? 0) > 0 ? undefined : writer.ready;
   }
 
-  while (await reader.ready()) {
-    await fill(0, HEADER);
-    const length = frame.readUInt32BE();
-    if (length > LONGEST) throw new Error(`A message of ${length} bytes is longer than the limit of ${LONGEST}`);
-    const size = HEADER + length;
-    if (size > frame.length) frame = Buffer.concat([frame], size);
-    if (length > 0) await fill(HEADER, size);
-    // When the write resolves, the socket is done with the buffer.
-    await writer.write(frame.subarray(0, size));
-  }
+  await new ByteReader(connection.readable).decodeEach(message, echo).catch((error) => {
+    throw error.code === 'ERR_UNEXPECTED_END' ? new Error('The client ended in the middle of a message') : error;
+  });
   await connection.close();
 }
 
@@ -39,8 +40,10 @@ server.on('error', (error) => {
 });
 
 const port = process.argv[2] ?? '0';
-if (/^\d+$/.test(port) && port < 65536) {
-  server.listen(Number(port), '127.0.0.1', () => console.log(`Listening on 127.0.0.1:${server.address().port}`));
+if (/^\d+$/.test(port) && Number(port) < 65536) {
+  server.listen(Number(port), '127.0.0.1', () => {
+    console.log(`Listening on 127.0.0.1:${/** @type {AddressInfo} */ (server.address()).port}`);
+  });
 } else {
   console.error('Usage: node examples/echo-server.js [PORT]');
   process.exitCode = 2;

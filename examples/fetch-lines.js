@@ -3,7 +3,6 @@
 //   node examples/fetch-lines.js URL [COUNT]
 import process from 'node:process';
 import { ByteReader } from 'byob-streams/bytes';
-import { fromNative } from 'byob-streams/native';
 
 const [url, count = '10'] = process.argv.slice(2);
 if (!URL.canParse(url) || !/^\d+$/.test(count)) {
@@ -15,8 +14,13 @@ const response = await fetch(url);
 if (!response.ok) throw new Error(`Cannot download ${url}: the status is ${response.status}.`);
 
 if (response.body) {
-  // Not every runtime's body is a byte stream, so ask for one.
-  const reader = new ByteReader(fromNative(response.body, { type: 'bytes' }));
-  for (let left = Number(count), line; left > 0 && (line = await reader.readLine()) !== null; left--) console.log(line);
+  const reader = new ByteReader(response.body);
+  let left = Number(count);
+  if (left > 0) {
+    for await (const line of reader.messages((input) => input.readLine())) {
+      console.log(line);
+      if (--left === 0) break;
+    }
+  }
   await reader.cancel();
 }

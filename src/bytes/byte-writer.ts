@@ -57,12 +57,9 @@ function asyncBody(): Error {
  *
  * @example
  * ```js
- * const writer = new ByteWriter(connection.writable);
- * for (const name of names) {
- *   writer.writeUint8(1).writeFrame({ size: 4 }, () => writer.writeText(name));
- *   if (writer.desiredSize <= 0) await writer.ready;
- * }
- * await writer.close();
+ * const writer = new ByteWriter(new WritableStream({ write: (chunk) => console.log(chunk.join()) }));
+ * for (const name of ['A', 'BC']) writer.writeFrame({ size: 2 }, () => writer.writeText(name));
+ * await writer.close(); // 0,1,65,0,2,66,67
  * ```
  */
 export class ByteWriter {
