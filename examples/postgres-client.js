@@ -107,7 +107,7 @@ export async function connectPostgres({ host, port, user, database = user }) {
     const reason = error ?? cause;
     for (const { reject } of waiting.splice(0)) reject(reason);
     // Later queries fail too, because their writes throw this error.
-    return writer.abort(reason);
+    return writer.abort(reason).catch(ignore);
   }
 
   const ended = reader.decodeEach(message, ignore).then(() => fail(new Error('The connection is closed')), fail);
@@ -122,6 +122,7 @@ export async function connectPostgres({ host, port, user, database = user }) {
      * @param {string} sql
      */
     async query(sql) {
+      if (sql.includes('\0')) throw new TypeError('A query cannot contain U+0000, which would end it');
       writer.writeText('Q').writeFrame(LENGTH, () => writer.writeText(`${sql}\0`));
       return nextAnswer();
     },

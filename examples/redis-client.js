@@ -19,13 +19,14 @@ const WHOLE_LINE = { requireDelimiter: true };
  * @param {ByteCursor} input
  */
 function readLength(input) {
+  let byte = input.readUint8();
+  if (byte === MINUS && input.readLine(WHOLE_LINE) === '1') return -1;
   let length = 0;
-  for (let byte; (byte = input.readUint8()) !== CR;) {
+  do {
     const digit = byte - ZERO;
-    if (digit >= 0 && digit <= 9) length = length * 10 + digit;
-    else if (byte === MINUS && input.readLine(WHOLE_LINE) === '1') return -1;
-    else throw new Error('Redis sent a length that is not a number');
-  }
+    if (digit < 0 || digit > 9) throw new Error('Redis sent a length that is not a number');
+    length = length * 10 + digit;
+  } while ((byte = input.readUint8()) !== CR);
   input.skip(1);
   return length;
 }
@@ -94,7 +95,7 @@ export async function connectRedis(options) {
   function fail(error) {
     for (; oldest; oldest = oldest.next) oldest.reject(error);
     // Later commands fail too, because their writes throw this error.
-    return writer.abort(error);
+    return writer.abort(error).catch(() => {});
   }
 
   const ended = reader.decodeEach(replyDecoder(), settle).then(() => fail(new Error('The connection is closed')), fail);

@@ -47,8 +47,7 @@ function eventDecoder() {
  * @param {Response} response
  */
 export async function* serverSentEvents(response) {
-  if (!response.body) return;
-  const reader = new ByteReader(response.body);
+  const reader = new ByteReader(response.body ?? []);
   try {
     if (!response.ok) throw new Error(`Cannot read events: the status is ${response.status}.`);
     yield* reader.messages(eventDecoder());
