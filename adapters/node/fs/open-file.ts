@@ -1,4 +1,4 @@
-import fs, { type PathLike } from 'node:fs';
+import fs, { type PathLike, type Stats } from 'node:fs';
 import { type FileHandle, stat } from 'node:fs/promises';
 import { Socket, type SocketConstructorOpts } from 'node:net';
 import process from 'node:process';
@@ -8,11 +8,29 @@ import { isNode } from '../net/socket-internals.js';
 
 /** A file of any kind, ready to be read. */
 export interface OpenFile {
-  /** A position of null is the current one. */
+  /** Reads up to `length` bytes to the start of `view`. A position of null is the file's current one. */
   read(view: Uint8Array, length: number, position: number | null): Promise<number>;
   /** Ends a read that could wait for ever. */
   interrupt?(): void;
   close(): Promise<void>;
+}
+
+/** A regular file that can be read at any offset, and more than once, without anybody noticing. */
+export interface SeekableFile extends OpenFile {
+  /** The size that the file reported when it was opened. */
+  readonly initialSize: number;
+  readv(views: Uint8Array[], position: number): Promise<number>;
+  stat(): Promise<Stats>;
+}
+
+/** The files of procfs are regular too, but report no size, and make up their bytes for each read. */
+function canSeek(stats: Stats): boolean {
+  return stats.isFile() && stats.size > 0;
+}
+
+/** Except on Linux, opening one of these paths duplicates a descriptor, and reading starts at its current position. */
+function sharesPosition(path: PathLike): boolean {
+  return process.platform !== 'linux' && /^(file:\/\/)?\/dev\/(stdin$|fd\/)/.test(String(path));
 }
 
 function directoryError(name: string): Error {
@@ -27,6 +45,18 @@ function plainFile(fd: number): OpenFile {
         fs.read(fd, view, 0, length, position, (error, count) => (error ? reject(error) : resolve(count))),
       ),
     close: () => promisify(fs.close)(fd),
+  };
+}
+
+function seekableFile(fd: number, initialSize: number): SeekableFile {
+  return {
+    ...plainFile(fd),
+    initialSize,
+    readv: (views, position) =>
+      new Promise((resolve, reject) =>
+        fs.readv(fd, views, position, (error, count) => (error ? reject(error) : resolve(count))),
+      ),
+    stat: () => promisify(fs.fstat)(fd),
   };
 }
 
@@ -66,11 +96,13 @@ function polledFifo(fd: number): OpenFile {
   };
 }
 
-export async function openFile(path: PathLike, start: number | undefined): Promise<OpenFile> {
+/** Opens a path to read it from `start`. */
+export async function openFile(path: PathLike, start: number | undefined): Promise<OpenFile | SeekableFile> {
   const open = (flags: number): Promise<number> => promisify(fs.open)(path, fs.constants.O_RDONLY | flags);
   // If this fails, so does `open`, with the error that users know.
   const stats = await stat(path).catch(noop);
   if (stats?.isDirectory()) throw directoryError(`'${path}'`);
+  if (stats && canSeek(stats) && !sharesPosition(path)) return seekableFile(await open(0), stats.size);
   if (!stats?.isFIFO()) return plainFile(await open(0));
   if (start) throw withCode('ESPIPE', cannot(`read '${path}' from offset ${start}`, 'a FIFO cannot seek', Error));
   // Only Linux waits for the first writer when it polls a FIFO.
@@ -79,10 +111,22 @@ export async function openFile(path: PathLike, start: number | undefined): Promi
   return { ...file, read: (view, length) => file.read(view, length, null) };
 }
 
-export async function borrowFile(handle: FileHandle): Promise<OpenFile> {
-  if ((await handle.stat()).isDirectory()) throw directoryError('this FileHandle');
-  return {
+/**
+ * Prepares a caller's FileHandle, which stays open. Without a `start` it is read at its own position. Node can neither
+ * tell that position nor move it back, so the file then counts as one that cannot seek.
+ */
+export async function borrowFile(handle: FileHandle, start: number | undefined): Promise<OpenFile | SeekableFile> {
+  const stats = await handle.stat();
+  if (stats.isDirectory()) throw directoryError('this FileHandle');
+  const file: OpenFile = {
     read: async (view, length, position) => (await handle.read(view, 0, length, position)).bytesRead,
     close: () => Promise.resolve(),
+  };
+  if (start === undefined || !canSeek(stats)) return file;
+  return {
+    ...file,
+    initialSize: stats.size,
+    readv: async (views, position) => (await handle.readv(views, position)).bytesRead,
+    stat: () => handle.stat(),
   };
 }

@@ -1,15 +1,14 @@
-import { execFile, execFileSync } from 'node:child_process';
-import fs, { closeSync, openSync, realpathSync, writeFileSync, writeSync } from 'node:fs';
+import { execFile } from 'node:child_process';
+import fs, { closeSync, openSync, unlinkSync, writeSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { ByteReader } from 'byob-streams/bytes';
 import { fromFile } from 'byob-streams/node';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { chunksOf } from '../../support/probes.js';
 import {
-  descriptors,
   expectBytes,
   isNode,
   KiB,
@@ -23,28 +22,9 @@ import {
   temporaryFolder,
   until,
 } from '../socket-support.js';
+import { fifo, fileOf, handleOf, isOpen, linux, posix, spyOn } from './support.js';
 
-const linux = process.platform === 'linux';
-
-function fileOf(content, name = 'data') {
-  const path = join(realpathSync(temporaryFolder()), name);
-  writeFileSync(path, content);
-  return path;
-}
-
-async function handleOf(path) {
-  const handle = await open(path);
-  onTestFinished(() => handle.close());
-  return handle;
-}
-
-const isOpen = (path) => descriptors().includes(path);
-
-function spyOnRead() {
-  const read = vi.spyOn(fs, 'read');
-  onTestFinished(() => read.mockRestore());
-  return read;
-}
+const spyOnRead = () => spyOn(fs, 'read');
 
 describe.each(Object.keys(readModes))('by %s', (mode) => {
   test.each([0, 1, 64 * KiB, 200_001])('reads a file of %i bytes', async (length) => {
@@ -131,6 +111,19 @@ test('a stream that fails to open troubles nobody until it is read', async () =>
   expect((await reasonOf(stream.getReader().closed)).code).toBe('ENOENT');
 });
 
+test.runIf(posix)(
+  'a file may be unlinked after the first read, or at once if it is given as a FileHandle',
+  async () => {
+    const [first, second] = [fileOf('text'), fileOf('text')];
+    const reader = new ByteReader(fromFile(first, { chunkSize: 1 }));
+    await reader.ready();
+    unlinkSync(first);
+    const stream = fromFile(await handleOf(second), { start: 0 });
+    unlinkSync(second);
+    expect([await reader.readLine(), await receiveText(stream)]).toEqual(['text', 'text']);
+  },
+);
+
 test.each([
   [[3], /The file must be a path, a file URL or a FileHandle, but is 3/],
   [[], /but is undefined/],
@@ -140,6 +133,7 @@ test.each([
   [['a', { start: 5, end: 4 }], /`end`/],
   [['a', { end: '4' }], /`end`/],
   [['a', { chunkSize: 0 }], /`chunkSize`/],
+  [['a', { readAhead: -1 }], /`readAhead`/],
 ])('refuses the arguments %j', (args, message) => {
   expect(() => fromFile(...args)).toThrow(message);
 });
@@ -206,12 +200,6 @@ describe('a FileHandle', () => {
 });
 
 describe.skipIf(process.platform === 'win32')('a FIFO', () => {
-  function fifo() {
-    const path = join(realpathSync(temporaryFolder()), 'fifo');
-    execFileSync('mkfifo', [path]);
-    return path;
-  }
-
   test.each([{}, { start: 0 }])('is read to the end of a writer that comes later, with %j', async (options) => {
     const path = fifo();
     const sent = payload(300_000);
