@@ -2,6 +2,7 @@ export { ByteReadable, type ByteReadableOptions, type FillCallback } from './rea
 export { connect, type ConnectOptions, connectTls, type ConnectTlsOptions } from './net/connect.js';
 export type { Connection } from './net/connection.js';
 export { type FileOptions, fromFile } from './fs/from-file.js';
+export { toFile, type ToFileOptions } from './fs/to-file.js';
 export type { ReadIntoCallback } from './read-into/read-request-queue.js';
 export { fromNodeDuplex, type FromNodeDuplexOptions } from './from-node/from-duplex.js';
 export { fromNodeReadable, type FromNodeReadableOptions } from './from-node/from-readable.js';
