@@ -37,6 +37,17 @@ const concurrentTests = {
     );
   },
 
+  async 'concurrent requests decode and write their own messages'(request) {
+    const exchange = async (id) => {
+      const lines = Array.from({ length: 5000 }, (_, index) => `${id}:${index}`);
+      const body = lines.map((line) => `${line}\n`).join('');
+      const response = await request('/lines', { id, count: IDS.length }, { method: 'POST', body });
+      const expected = lines.map((line) => `${line} ${id} ${id}\n`).join('');
+      assert.ok((await response.text()) === expected, `The answer to ${id} has another's lines or context`);
+    };
+    await Promise.all(IDS.map(exchange));
+  },
+
   async 'concurrent requests get their own bytes back'(request) {
     const echo = async (id) => {
       const body = randomBytes(300_000);

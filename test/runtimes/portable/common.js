@@ -6,12 +6,18 @@ import {
   TransformStream,
   WritableStream,
 } from 'byob-streams';
-import { ByteReader, createByteStream, toBytes, toByteStream, toText } from 'byob-streams/bytes';
+import { ByteReader, ByteWriter, createByteStream, pacedTee, toBytes, toByteStream, toText } from 'byob-streams/bytes';
 import { fromNative, toNative } from 'byob-streams/native';
 import 'byob-streams/polyfill';
 import { ascii, assertEqual, collect, errorOf, textOf } from './support.js';
 
 export const streamOf = (...texts) => toByteStream(texts.map(ascii));
+
+/** A ByteWriter, and a ByteReader of what it writes. */
+function createLoop() {
+  const { readable, writable } = new TransformStream({}, {}, { highWaterMark: 16 });
+  return { writer: new ByteWriter(writable), reader: new ByteReader(readable) };
+}
 
 export const binaryTests = {
   async 'a pipe moves every chunk through a transform, and closes the sink'() {
@@ -91,6 +97,33 @@ export const binaryTests = {
     assertEqual(textOf(await toBytes(stream)), 'rest');
   },
 
+  async 'decoders run across chunks, by each of the three calls'() {
+    const frame = (input) => textOf(input.readView(input.readUint16()));
+    const open = () => new ByteReader(streamOf('\0', '\x03on', 'e\0\x03two'));
+    const each = [];
+    await open().decodeEach(frame, (message) => void each.push(message));
+    assertEqual(each, ['one', 'two']);
+    assertEqual(await collect(open().messages(frame)), ['one', 'two']);
+    assertEqual(await open().decode(frame), 'one');
+  },
+
+  async 'a decoder reads back the numbers and frames of a ByteWriter'() {
+    const { writer, reader } = createLoop();
+    const big = BigInt('18446744073709551615');
+    writer.writeFrame({ size: 'varint' }, () => writer.writeInt16(-2).writeFloat64(0.5).writeBigUint64(big));
+    const body = (frame) => [frame.readInt16(), frame.readFloat64(), String(frame.readBigUint64())];
+    const [message] = await Promise.all([
+      reader.decode((input) => input.readFrame(input.readVarint(), body)),
+      writer.close(),
+    ]);
+    assertEqual(message, [-2, 0.5, String(big)]);
+  },
+
+  async 'both branches of pacedTee get every byte'() {
+    const branches = pacedTee(streamOf('one ', 'two'), { highWaterMark: 1 });
+    assertEqual((await Promise.all(branches.map((branch) => toBytes(branch)))).map(textOf), ['one two', 'one two']);
+  },
+
   async 'createByteStream reads from a source that fills views'() {
     let left = 100_000;
     const readInto = (view) => {
@@ -124,6 +157,14 @@ export const webTests = {
     assertEqual(await reader.readLine(), 'café');
     assertEqual(textOf(await reader.readUntil('=')), 'key');
     assertEqual(await toText(streamOf('\xe2\x82', '\xac')), '€');
+  },
+
+  async 'a decoder reads back the text of a ByteWriter'() {
+    const { writer, reader } = createLoop();
+    const lines = ['short', 'café €', 'long '.repeat(100)];
+    for (const line of lines) writer.writeText(`${line}\n`);
+    const [read] = await Promise.all([collect(reader.messages((input) => input.readLine())), writer.close()]);
+    assertEqual(read, lines);
   },
 
   async 'a signal aborts a pipe and a read'() {

@@ -1,6 +1,6 @@
 // Runs in Hermes, first as the bare VM is and then with the globals that an app has. Prints each result as a line of JSON.
 import { WritableStream } from 'byob-streams';
-import { ByteReader, toText } from 'byob-streams/bytes';
+import { ByteReader, ByteWriter, toText } from 'byob-streams/bytes';
 import { AbortController, AbortSignal } from 'abort-controller/dist/abort-controller.js';
 import { TextDecoder, TextEncoder } from 'text-encoding-polyfill';
 import { binaryTests, streamOf, webTests } from './common.js';
@@ -14,6 +14,23 @@ async function assertNames(missing, action) {
 }
 
 const bareTests = {
+  async 'read(view) copies, since the VM cannot detach a buffer'() {
+    const view = new Uint8Array(4);
+    const { value } = await streamOf('ab').getReader({ mode: 'byob' }).read(view);
+    assertEqual(
+      [[...value], [...view]],
+      [
+        [97, 98],
+        [0, 0, 0, 0],
+      ],
+    );
+  },
+  async 'writeText needs no TextEncoder'() {
+    const bytes = [];
+    const writer = new ByteWriter(new WritableStream({ write: (chunk) => void bytes.push(...chunk) }));
+    await writer.writeText('é€').close();
+    assertEqual(bytes, [0xc3, 0xa9, 0xe2, 0x82, 0xac]);
+  },
   'toText names the missing TextDecoder': () => assertNames('TextDecoder', () => toText(streamOf('\xc3\xa9'))),
   'readLine names the missing TextDecoder': () =>
     assertNames('TextDecoder', () => new ByteReader(streamOf('\xc3\xa9\n')).readLine()),

@@ -1,9 +1,9 @@
 // Runs in workerd. `/names` lists the tests, and `/test` runs one. The other paths serve the concurrent requests.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { ReadableStream, TransformStream, WritableStream } from 'byob-streams';
-import { ByteReader, createByteStream } from 'byob-streams/bytes';
+import { ByteReader, ByteWriter, createByteStream } from 'byob-streams/bytes';
 import { fromNative, toNative } from 'byob-streams/native';
-import { binaryTests, webTests } from './common.js';
+import { binaryTests, streamOf, webTests } from './common.js';
 import { assertEqual, runTest } from './support.js';
 
 const storage = new AsyncLocalStorage();
@@ -31,6 +31,12 @@ async function storesSeenByPipe() {
 const tests = {
   ...binaryTests,
   ...webTests,
+  async 'read(view) detaches the buffer'() {
+    const view = new Uint8Array(4);
+    const { value } = await streamOf('ab').getReader({ mode: 'byob' }).read(view);
+    assertEqual([[...value], view.length], [[97, 98], 0]);
+  },
+
   async 'pipes that start in one tick keep their async contexts'() {
     const ids = ['a', 'b', 'c'];
     const stores = await Promise.all(ids.map((id) => storage.run(id, storesSeenByPipe)));
@@ -54,6 +60,19 @@ const routes = {
   async '/stores'(request, query) {
     await meet(Number(query.get('count')));
     return Response.json(await storesSeenByPipe());
+  },
+
+  /** Answers each line of the request's body with a line that names the store of the decoder and of its callback. */
+  async '/lines'(request, query) {
+    await meet(Number(query.get('count')));
+    const answer = [];
+    const writer = new ByteWriter(new WritableStream({ write: (chunk) => void answer.push(chunk) }));
+    await new ByteReader(request.body).decodeEach(
+      (input) => `${input.readLine()} ${storage.getStore()}`,
+      (line) => void writer.writeText(`${line} ${storage.getStore()}\n`),
+    );
+    await writer.close();
+    return new Response(new Blob(answer));
   },
 
   /** Answers with the request's body, and fails if any callback on the way runs in another request's context. */
