@@ -15,7 +15,7 @@ const NO_BYTES = new Bytes(0);
  * arrived, `maxBytes`, and the frame. One cursor serves every decoder of a reader, one call after another.
  */
 export class BaseCursor {
-  /** What the decoder lacked, if it was stopped in the latest call. */
+  /** What the decoder lacked, if it was stopped in the latest call. It is not called again until that is there. */
   shortfall: Shortfall | undefined = undefined;
   /** Whether a decoder is being called. */
   isOpen = false;
@@ -28,11 +28,9 @@ export class BaseCursor {
   protected end = 0;
   /** The end of what has arrived, or of the frame. */
   protected available = 0;
-  /** How many bytes the decoder may read: `maxBytes`, and those that do not count against it. */
-  protected allowance = 0;
+  /** How many of the bytes that were read do not count against `maxBytes`. */
+  protected extraAllowance = 0;
   protected isInFrame = false;
-  /** Whether no more bytes will arrive. */
-  private isLast = false;
   private readonly maxBytes: number;
 
   constructor(protected readonly stream: ByteConsumer) {
@@ -43,21 +41,23 @@ export class BaseCursor {
     return this.end - this.index;
   }
 
-  /** Prepares for a call of a decoder, which reads from the start of `span`. */
-  open(span: BufferedBytes): void {
-    if (span !== this.span) {
-      this.forget();
-      this.span = span;
-      this.bytes = span.bytes;
-    }
+  /** Whether the latest call of a decoder was shown all the bytes that have arrived. */
+  get hasSeenAll(): boolean {
+    return this.stream.buffered <= this.span!.end - this.start;
+  }
+
+  /** Prepares for a call of a decoder, which reads from the start of `span`. Returns false if that is empty. */
+  open(span: BufferedBytes): boolean {
     const { start, end } = span;
+    const { maxBytes } = this;
+    this.shortfall = undefined;
+    if (start === end) return false;
+    if (span !== this.span) this.moveTo(span);
     this.start = this.index = start;
     this.available = end;
-    this.allowance = this.maxBytes;
-    this.end = end - start > this.maxBytes ? start + this.maxBytes : end;
-    this.isLast = !this.stream.open;
-    this.shortfall = undefined;
-    this.isOpen = true;
+    this.extraAllowance = 0;
+    this.end = end - start > maxBytes ? start + maxBytes : end;
+    return (this.isOpen = true);
   }
 
   /** Ends the call, and returns how many bytes were read. */
@@ -71,6 +71,16 @@ export class BaseCursor {
   forget(): void {
     this.span = undefined;
     this.bytes = NO_BYTES;
+  }
+
+  /** How many bytes the decoder may read. */
+  protected get allowance(): number {
+    return this.maxBytes + this.extraAllowance;
+  }
+
+  /** Whether no bytes will follow those that the decoder sees. */
+  private get isLast(): boolean {
+    return !this.stream.open && this.hasSeenAll;
   }
 
   /** Whether the frame ends at `available`, or the stream does without an error. */
@@ -134,6 +144,12 @@ export class BaseCursor {
   protected assertRunning(): void {
     if (!this.isOpen) throw cannot('use this cursor', 'its decoder has returned. A decoder must be synchronous');
     if (this.shortfall !== undefined) throw stopSignal;
+  }
+
+  private moveTo(span: BufferedBytes): void {
+    this.forget();
+    this.span = span;
+    this.bytes = span.bytes;
   }
 
   private stop(shortfall: Shortfall): never {

@@ -20,7 +20,7 @@ import type { Decoder, LineOptions } from './byte-cursor.js';
 import { DecodeEach, DecodeOne } from './decode-operations.js';
 import { limitExceeded } from './errors.js';
 import { MessageIterator } from './message-iterator.js';
-import { MessageReader } from './message-reader.js';
+import { type AnyDecoder, MessageReader } from './message-reader.js';
 import type { Operation } from './operation.js';
 import { Peek, Ready, Skip, Unshift } from './queue-operations.js';
 import { ReadExactly, ReadInto } from './read-into.js';
@@ -106,9 +106,12 @@ export class ByteReader {
    */
   decode<T>(decoder: Decoder<T>, options?: WaitOptions): Promise<T | undefined> {
     try {
-      const checked = toDecoder(decoder);
+      const scheduler = this.#outsideDecoder();
+      const messages = this.#messages();
       const signal = signalOf(options);
-      return new DecodeOne(this.#messages(), checked, asItIs<T>, signal).runInContext(this.#outsideDecoder());
+      const message = messages.tryNext(toDecoder(decoder), signal);
+      if (message !== undefined) return resolved(message);
+      return new DecodeOne(messages, decoder, asItIs<T>, signal).runInContext(scheduler);
     } catch (error) {
       return rejected(error);
     }
@@ -198,13 +201,15 @@ export class ByteReader {
    * At the end it resolves with what is left, if anything is, and then with null.
    */
   readUntil(delimiter: Uint8Array | string, options?: ReadUntilOptions): Promise<ByteChunk | null> {
-    return this.#run(() => {
+    try {
       const prepared = toDelimiter(delimiter);
       const signal = signalOf(options);
       const requireDelimiter = !!options?.requireDelimiter;
       const decoder = (input: TextCursor): ByteChunk => input.readUntil(prepared, requireDelimiter);
-      return new DecodeOne(this.#messages(), decoder, orNull<ByteChunk>, signal, 'read up to the delimiter');
-    });
+      return this.#readDelimited(decoder, signal, 'read up to the delimiter');
+    } catch (error) {
+      return rejected(error);
+    }
   }
 
   /**
@@ -212,10 +217,11 @@ export class ByteReader {
    * decides the encoding of every line. At the end it resolves with what is left, if anything is, and then with null.
    */
   readLine(options?: ReadLineOptions): Promise<string | null> {
-    return this.#run(() => {
-      const signal = signalOf(options);
-      return new DecodeOne(this.#messages(), lineDecoder(options), orNull<string>, signal, 'read the line');
-    });
+    try {
+      return this.#readDelimited(lineDecoder(options), signalOf(options), 'read the line');
+    } catch (error) {
+      return rejected(error);
+    }
   }
 
   /**
@@ -264,27 +270,31 @@ export class ByteReader {
     }
   }
 
+  /** Runs one of our own decoders, which may be called in any async context. */
+  #readDelimited<T>(decoder: AnyDecoder<T>, signal: AbortSignal | undefined, action: string): Promise<T | null> {
+    const scheduler = this.#outsideDecoder();
+    const messages = this.#messages();
+    const message = messages.tryNext(decoder, signal);
+    if (message !== undefined) return resolved(message);
+    return scheduler.run(new DecodeOne(messages, decoder, orNull<T>, signal, action)).promise;
+  }
+
   #messages(): MessageReader {
-    if (this.#messageReader === undefined) {
-      this.#messageReader = new MessageReader(this.#scheduler, this.#engine);
-      this.#scheduler.cursor = this.#messageReader.cursor;
-    }
-    return this.#messageReader;
+    return (this.#messageReader ??= new MessageReader(this.#scheduler, this.#engine));
   }
 
   #copyQueued(target: Uint8Array): number {
     const scheduler = this.#scheduler;
     const count = Math.min(target.length, scheduler.stream.buffered);
     scheduler.stream.consume(count, target);
-    scheduler.stream.handleQueueDrain();
+    scheduler.afterRead();
     return count;
   }
 
-  /** Returns the scheduler, unless a decoder is running, under which the bytes must not move. */
+  /** Returns the scheduler, unless a decoder is running. */
   #outsideDecoder(): ReadScheduler {
-    const scheduler = this.#scheduler;
-    if (scheduler.cursor?.isOpen) throw cannot('call the reader', 'one of its decoders is running');
-    return scheduler;
+    this.#scheduler.assertNoDecoderRuns();
+    return this.#scheduler;
   }
 
   /** Returns the scheduler, unless a decoder is running or the lock was released. */

@@ -1,25 +1,22 @@
 // The operations that call decoders.
 import { isObject, resolved, then } from '../base/intrinsics.js';
 import { Scheduler } from '../base/schedule.js';
-import { type Decoding, ENDED, type MessageReader, NEEDS_MORE } from './message-reader.js';
+import type { AnyDecoder, MessageReader } from './message-reader.js';
 import { Operation } from './operation.js';
 import type { ReadScheduler } from './read-scheduler.js';
-import type { Shortfall } from './shortfall.js';
 
-abstract class DecodeOperation<T, Result> extends Operation<Result> implements Decoding<T> {
-  shortfall: Shortfall | undefined = undefined;
-
+abstract class DecodeOperation<T, Result> extends Operation<Result> {
   constructor(
     protected readonly messages: MessageReader,
-    readonly decoder: Decoding<T>['decoder'],
+    protected readonly decoder: AnyDecoder<T>,
     signal: AbortSignal | undefined,
-    readonly action = 'decode the message',
+    protected readonly action = 'decode the message',
   ) {
     super(signal);
   }
 
   override rewind(): void {
-    this.shortfall = undefined;
+    this.messages.rewind();
   }
 }
 
@@ -32,7 +29,7 @@ export class DecodeOne<T, Result> extends DecodeOperation<T, Result> {
 
   constructor(
     messages: MessageReader,
-    decoder: Decoding<T>['decoder'],
+    decoder: AnyDecoder<T>,
     private readonly toResult: (message: T | undefined) => Result,
     signal: AbortSignal | undefined,
     action?: string,
@@ -59,10 +56,10 @@ export class DecodeOne<T, Result> extends DecodeOperation<T, Result> {
 
   advance(): void {
     const { context, messages } = this;
-    if (this.isScheduled || !messages.canAdvance(this)) return;
+    if (this.isScheduled || !messages.canAdvance()) return;
     if (context === undefined || context.isRunning) {
-      const message = messages.next(this);
-      if (message !== NEEDS_MORE) this.resolve(this.toResult(message));
+      const message = messages.next(this.decoder);
+      if (message !== undefined || messages.reachEnd(this.action)) this.resolve(this.toResult(message));
     } else {
       this.isScheduled = true;
       context.later(this.wakeReader!, undefined);
@@ -85,7 +82,7 @@ export class DecodeEach<T> extends DecodeOperation<T, void> {
   constructor(
     private readonly reader: ReadScheduler,
     messages: MessageReader,
-    decoder: Decoding<T>['decoder'],
+    decoder: AnyDecoder<T>,
     private readonly onMessage: (message: T) => unknown,
     signal: AbortSignal | undefined,
   ) {
@@ -101,7 +98,7 @@ export class DecodeEach<T> extends DecodeOperation<T, void> {
   }
 
   advance(): void {
-    if (this.state !== 'waiting' || !this.messages.canAdvance(this)) return;
+    if (this.state !== 'waiting' || !this.messages.canAdvance()) return;
     this.state = 'scheduled';
     this.context.later(DecodeEach.deliver, this);
   }
@@ -129,12 +126,14 @@ export class DecodeEach<T> extends DecodeOperation<T, void> {
 
   /** Delivers the messages that have arrived. It stops early at a promise from `onMessage`, and returns that. */
   private deliverQueued(): object | undefined {
-    const { reader, messages, onMessage, signal } = this;
+    const { reader, messages, decoder, onMessage, signal } = this;
     while (reader.current === this && !this.settled && !signal?.aborted) {
-      const message = messages.next(this);
-      if (message === NEEDS_MORE) break;
-      if (message === ENDED) return void this.resolve();
-      const result = onMessage(message as T);
+      const message = messages.next(decoder);
+      if (message === undefined) {
+        if (messages.reachEnd(this.action)) this.resolve();
+        break;
+      }
+      const result = onMessage(message);
       if (isObject(result) && typeof (result as PromiseLike<unknown>).then === 'function') return result;
     }
     return undefined;

@@ -1,3 +1,4 @@
+import { CR } from './search.js';
 import { UTF8 } from './text.js';
 
 /** Until this many bytes of lines have been read in a row, other reads are likely to come between them. */
@@ -15,7 +16,7 @@ export class LineBatch {
   private textEnd = 0;
   /** Where the next line starts, in the text and in the bytes. */
   private nextChar = 0;
-  private nextByte = -1;
+  nextByte = -1;
   private rowStart = 0;
 
   /** Forgets the bytes that it has seen. */
@@ -23,6 +24,26 @@ export class LineBatch {
     this.text = '';
     this.textEnd = 0;
     this.nextByte = -1;
+  }
+
+  /**
+   * Returns the line that starts at the byte `start` and ends in LF by `limit`, if it was decoded with earlier ones and
+   * its bytes need not be looked at. Engines search a string several times faster than a loop searches bytes.
+   */
+  takeDecoded(start: number, limit: number, fatal: boolean): string | undefined {
+    const { text, nextChar } = this;
+    if (start !== this.nextByte || !this.isNarrowFrom(start)) return undefined;
+    const lineFeed = text.indexOf('\n', nextChar);
+    const next = start + lineFeed + 1 - nextChar;
+    if (lineFeed < 0 || next > limit) return undefined;
+    const line = text.slice(
+      nextChar,
+      lineFeed > nextChar && text.charCodeAt(lineFeed - 1) === CR ? lineFeed - 1 : lineFeed,
+    );
+    if (fatal && line.includes('\ufffd')) return undefined;
+    this.nextChar = lineFeed + 1;
+    this.nextByte = next;
+    return line;
   }
 
   /**
@@ -38,14 +59,17 @@ export class LineBatch {
     if (next > this.textEnd && !this.decodeAhead(bytes, start, next, limit))
       return UTF8.decode(bytes, start, end, fatal);
     const { text, nextChar } = this;
-    // The rest has as many characters as bytes only if each byte has become one character.
-    const isNarrow = text.length - nextChar === this.textEnd - start;
-    this.nextChar = isNarrow
+    this.nextChar = this.isNarrowFrom(start)
       ? nextChar + next - start
       : text.indexOf(String.fromCharCode(bytes[next - 1]), nextChar) + 1;
     const line = text.slice(nextChar, this.nextChar - (next - end));
     // U+FFFD stands for invalid bytes, or for itself.
     return fatal && line.includes('\ufffd') ? UTF8.decode(bytes, start, end, true) : line;
+  }
+
+  /** Whether each byte from `start` on has become one character. Only then are there as many of the one as of the other. */
+  private isNarrowFrom(start: number): boolean {
+    return this.text.length - this.nextChar === this.textEnd - start;
   }
 
   /** Decodes the line from `start` to `next` with those after it, and returns true, if that is likely to pay. */

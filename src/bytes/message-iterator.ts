@@ -1,4 +1,4 @@
-import { resolved } from '../base/intrinsics.js';
+import { rejected, resolved } from '../base/intrinsics.js';
 import { ASYNC_ITERATOR } from '../base/iteration.js';
 import type { Decoder } from './byte-cursor.js';
 import { DecodeOne } from './decode-operations.js';
@@ -25,8 +25,9 @@ class NextMessage<T> extends DecodeOne<T, IteratorResult<T, undefined>> {
   }
 
   override advance(): void {
-    if (this.iteration.done) this.resolve(toResult<T>(undefined));
-    else super.advance();
+    if (!this.iteration.done) return super.advance();
+    this.rewind();
+    this.resolve(toResult<T>(undefined));
   }
 
   override reject(reason: unknown): void {
@@ -52,6 +53,14 @@ export class MessageIterator<T> implements AsyncIterableIterator<T> {
 
   next(): Promise<IteratorResult<T, undefined>> {
     if (this.#iteration.done) return resolved(toResult<T>(undefined));
+    try {
+      this.#reader.assertNoDecoderRuns();
+      const value = this.#messages.tryNext(this.#decoder, this.#signal);
+      if (value !== undefined) return resolved({ value, done: false });
+    } catch (error) {
+      this.#iteration.done = true;
+      return rejected(error);
+    }
     return new NextMessage(this.#iteration, this.#messages, this.#decoder, this.#signal).runInContext(this.#reader);
   }
 

@@ -1,84 +1,101 @@
 import { cannot } from '../base/errors.js';
-import type { Decoder } from './byte-cursor.js';
+import type { ByteConsumer } from '../engine/roles.js';
 import { unexpectedEnd } from './errors.js';
-import { throwIfFailed, type Turn } from './operation.js';
-import type { Shortfall } from './shortfall.js';
+import { throwIfFailed } from './operation.js';
+import type { ReadScheduler } from './read-scheduler.js';
 import { TextCursor } from './text-cursor.js';
 
-/** The results of `next` that are no message. */
-export const NEEDS_MORE = Symbol('needs more');
-export const ENDED = undefined;
-
-/** A decoder, and how far it has got. */
-export interface Decoding<T> {
-  readonly decoder: Decoder<T> | ((input: TextCursor) => T);
-  /** What the decoder lacked in its last call, if it was stopped. */
-  shortfall: Shortfall | undefined;
-  /** What fails at an unexpected end, as in `Cannot ${action}`. */
-  readonly action: string;
-}
+/** A user's decoder, or one of ours, which may use the reads that are not public. */
+export type AnyDecoder<T> = (input: TextCursor) => T | undefined;
 
 /** Takes messages from the front of a stream's queue, by calling decoders on it. */
 export class MessageReader {
   readonly cursor: TextCursor;
+  private readonly stream: ByteConsumer;
   /** The stream's position after a decoder has read a part of a message, which no end may follow. */
-  #endOfPart = -1;
+  private endOfPart = -1;
 
   /** @param identity Stands for the stream, whoever holds its lock. */
   constructor(
-    private readonly turn: Turn,
+    private readonly scheduler: ReadScheduler,
     identity: object,
   ) {
-    this.cursor = new TextCursor(turn.stream, identity);
+    this.stream = scheduler.stream;
+    this.cursor = scheduler.cursor = new TextCursor(scheduler.stream, identity);
   }
 
-  /** Whether `next` would get anywhere. It calls no decoder. */
-  canAdvance({ shortfall }: Decoding<unknown>): boolean {
-    const { stream } = this.turn;
+  /** Whether the decoder that has its turn would get anywhere, or the end has come. It calls no decoder. */
+  canAdvance(): boolean {
+    const { stream } = this;
     if (!stream.open) return true;
     // Peeking moves new bytes to the ones before them, while the source's memory is still at hand.
     const span = stream.peek();
-    return span.end > span.start && (shortfall?.isMadeUpBy(span) ?? true);
+    return span.end > span.start && (this.cursor.shortfall?.isMadeUpBy(span) ?? true);
   }
 
-  /** Consumes the next message and returns it. If this throws, it has consumed only the parts that a decoder returned from. */
-  next<T>(decoding: Decoding<T>): T | typeof NEEDS_MORE | typeof ENDED {
-    const { cursor } = this;
-    const { stream } = this.turn;
-    const { decoder } = decoding;
-    decoding.shortfall = undefined;
-    while (stream.buffered > 0) {
+  /** Forgets what the last decoder lacked, because the bytes have changed or another decoder comes next. */
+  rewind(): void {
+    this.cursor.shortfall = undefined;
+  }
+
+  /**
+   * Consumes the next message and returns it, or returns `undefined` if it has not arrived. If this throws, it has
+   * consumed only the parts that the decoder has returned from.
+   */
+  next<T>(decoder: AnyDecoder<T>): T | undefined {
+    const { cursor, stream } = this;
+    while (cursor.open(stream.peek())) {
       let message: T | undefined;
-      let length: number;
-      cursor.open(stream.peek());
       try {
         message = decoder(cursor);
       } catch (error) {
+        cursor.close();
         if (cursor.shortfall === undefined) throw error;
-      } finally {
-        length = cursor.close();
       }
+      const length = cursor.close();
       if (cursor.shortfall !== undefined) {
-        decoding.shortfall = cursor.shortfall;
-        break;
+        // The decoder itself may have made the source enqueue.
+        if (cursor.hasSeenAll) break;
+        continue;
       }
-      if (length === 0) throw cannot('decode', 'the decoder returned without having read a byte');
+      if (length === 0) throw nothingRead();
       stream.consume(length);
       if (message !== undefined) return message;
-      this.#endOfPart = stream.position;
+      this.endOfPart = stream.position;
     }
-    return stream.open ? NEEDS_MORE : this.#end(decoding);
+    return undefined;
   }
 
-  #end({ action }: Decoding<unknown>): typeof ENDED {
-    const { turn } = this;
-    const { stream } = turn;
+  /** Does the same for a call that needs no operation, because its turn and its message have both come. */
+  tryNext<T>(decoder: AnyDecoder<T>, signal: AbortSignal | undefined): T | undefined {
+    const { scheduler } = this;
+    if (!scheduler.admits(signal)) return undefined;
+    const message = this.next(decoder);
+    if (message !== undefined) scheduler.afterRead();
+    // The decoder has aborted its own call, which so gets no turn.
+    else if (signal?.aborted) this.rewind();
+    return message;
+  }
+
+  /**
+   * Says what it means that `next` has found no message: true at a clean end, and false if more bytes may come.
+   * @param action What fails at an end inside a message, as in `Cannot ${action}`.
+   * @throws The source's error, or one with code `ERR_UNEXPECTED_END`.
+   */
+  reachEnd(action: string): boolean {
+    const { scheduler, stream } = this;
+    if (stream.open) return false;
+    this.rewind();
     throwIfFailed(stream);
     // A text that is only a byte-order mark has no lines.
     if (stream.isAtStart && stream.buffered === this.cursor.markLength) stream.consume(stream.buffered);
     if (stream.buffered > 0) throw unexpectedEnd(action, `${stream.buffered} bytes of it`);
-    if (stream.position === this.#endOfPart && !turn.ended) throw unexpectedEnd(action, 'a part of it');
-    turn.reportEnd();
-    return ENDED;
+    if (stream.position === this.endOfPart && !scheduler.ended) throw unexpectedEnd(action, 'a part of it');
+    scheduler.reportEnd();
+    return true;
   }
+}
+
+function nothingRead(): Error {
+  return cannot('decode', 'the decoder returned without having read a byte');
 }

@@ -1,5 +1,6 @@
 import { abortReason, onAbort } from '../base/abort.js';
 import type { Outcome } from '../base/deferred.js';
+import { cannot } from '../base/errors.js';
 import { rejected } from '../base/intrinsics.js';
 import { Queue } from '../base/queue.js';
 import { microtask } from '../base/schedule.js';
@@ -67,6 +68,17 @@ export class ReadScheduler implements Turn {
   /** Whether an operation would have its turn at once. If the queue can also serve it, it needs no `run`. */
   admits(signal: AbortSignal | undefined): boolean {
     return (this.#operations.first?.yielding ?? true) && !this.#released && !signal?.aborted;
+  }
+
+  /** The bytes must not move while a decoder reads them. */
+  assertNoDecoderRuns(): void {
+    if (this.cursor?.isOpen) throw cannot('call the reader', 'one of its decoders is running');
+  }
+
+  /** Lets the source go on after bytes were consumed without an operation. */
+  afterRead(): void {
+    if (this.stream.buffered === 0) this.cursor?.forget();
+    this.stream.handleQueueDrain();
   }
 
   run<O extends Operation<any>>(operation: O): O {

@@ -23,6 +23,12 @@ function toTextOptions(options: LineOptions | undefined): LineOptions {
   return options === undefined ? NO_OPTIONS : toDictionary(options, 'The options');
 }
 
+/** Whether `options` ask for UTF-8 that ends at LF. */
+function isPlainLine(options: LineOptions): boolean {
+  const { encoding, loneCr } = toTextOptions(options);
+  return !loneCr && toEncoding(encoding) === UTF8;
+}
+
 const readPlainLine = (input: TextCursor): string => input.readLine();
 
 /** Checks and copies the options of a reader's `readLine`, and returns a decoder that reads a line with them. */
@@ -62,6 +68,15 @@ export class TextCursor extends BinaryCursor implements ByteCursor {
   }
 
   readLine(options?: LineOptions): string {
+    const { lines } = this;
+    const isPlain = options === undefined || isPlainLine(options);
+    const line = isPlain ? lines.takeDecoded(this.index, this.end, !!options?.fatal) : undefined;
+    if (line === undefined) return this.findLine(options);
+    this.index = lines.nextByte;
+    return line;
+  }
+
+  private findLine(options: LineOptions | undefined): string {
     const { encoding: label, fatal, loneCr, requireDelimiter } = toTextOptions(options);
     const named = toEncoding(label);
     const markLength = this.index === this.start && this.stream.isAtStart ? this.dropMark(named) : 0;
@@ -101,7 +116,7 @@ export class TextCursor extends BinaryCursor implements ByteCursor {
     if (this.start + length > this.available) this.requireMore();
     if (mark?.encoding !== this.markedEncoding) markedEncodings.set(this.identity, mark?.encoding);
     this.markedEncoding = mark?.encoding;
-    this.allowance += length;
+    this.extraAllowance = length;
     this.end = Math.min(this.available, this.start + this.allowance);
     this.index += length;
     return (this.markLength = length);

@@ -3,8 +3,9 @@ import type { Outcome } from '../base/deferred.js';
 import { cannot } from '../base/errors.js';
 import { markHandled, resolved } from '../base/intrinsics.js';
 import { Bytes } from '../base/views.js';
+import type { ByteQueue } from './byte-queue.js';
 import type { ByteEngine, Waiter } from './bytes.js';
-import { Coalescer, compactTail } from './coalesce.js';
+import { Coalescer, compactTail, isCoalesced } from './coalesce.js';
 import { DirectEngine } from './direct.js';
 import { PullIntoDescriptor } from './pull-into.js';
 import type { BufferedBytes, ByteConsumer, Demand, Failure, LockOptions } from './roles.js';
@@ -24,7 +25,8 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
   private currentDemand = NO_DEMAND;
   private phase: 'reading' | 'canceled' | 'unlocked' = 'reading';
   private lendsView = false;
-  private coalescer: Coalescer | undefined = undefined;
+  private readonly queue: ByteQueue;
+  private lazyCoalescer: Coalescer | undefined = undefined;
   private scratch: Scratch | undefined = undefined;
   private lastProbe: PullIntoDescriptor | undefined = undefined;
 
@@ -37,11 +39,12 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
     action: string,
     options?: LockOptions,
   ) {
+    this.queue = stream.queue;
     stream.lock(holder, action, { ...options, keepsBytes: true });
   }
 
   get buffered(): number {
-    return this.stream.queue.size;
+    return this.queue.size;
   }
 
   get open(): boolean {
@@ -69,19 +72,14 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
   }
 
   peek(): BufferedBytes {
-    const { queue } = this.stream;
-    const first = queue.first;
+    const first = this.queue.first;
     if (first === undefined) return NO_BYTES;
-    if (first.bytes.length === 0) {
-      const error = cannot('read on', 'the buffer of a borrowed view was transferred, with unread bytes in it');
-      this.errorAndCancel(error);
-      throw error;
-    }
-    return (this.coalescer ??= new Coalescer(queue, this.maxBytes)).coalesce();
+    if (first.bytes.length === 0) this.failTransferred();
+    return isCoalesced(first) ? first : this.coalescer.coalesce();
   }
 
   peekAll(): Uint8Array<ArrayBuffer> {
-    const { first, size } = this.stream.queue;
+    const { first, size } = this.queue;
     const isWhole = first?.length === size && first.giveBack === undefined && first.bytes.buffer.byteLength === size;
     if (isWhole) return first.bytes as Uint8Array<ArrayBuffer>;
     const all = new Bytes(size);
@@ -93,7 +91,7 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
 
   consume(count: number, target?: Uint8Array, offset?: number): void {
     const { stream } = this;
-    stream.queue.consume(count, target, offset);
+    this.queue.consume(count, target, offset);
     stream.movePosition(count);
     stream.disturb();
   }
@@ -105,7 +103,7 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
   unshift(bytes: Uint8Array): void {
     const { stream } = this;
     if (this.phase === 'canceled') return;
-    (this.coalescer ??= new Coalescer(stream.queue, this.maxBytes)).unshift(bytes);
+    this.coalescer.unshift(bytes);
     stream.movePosition(-bytes.length);
     if (stream.state !== 'readable') stream.endAfterQueue(stream.failure);
   }
@@ -114,7 +112,7 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
     const { stream } = this;
     this.currentDemand = demand;
     if (stream.hasWaiter) return;
-    compactTail(stream.queue);
+    compactTail(this.queue);
     stream.disturb();
     stream.waitForMore(this);
   }
@@ -131,7 +129,7 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
   errorAndCancel(reason: unknown): void {
     const { stream } = this;
     if (this.phase === 'canceled') return;
-    stream.queue.clear();
+    this.queue.clear();
     const source = stream.endAfterQueue({ reason });
     stream.handleQueueDrain();
     markHandled(resolved(source?.cancel(reason)));
@@ -158,7 +156,7 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
     const direct = stream instanceof DirectEngine;
     const view = direct ? demand.directView?.() : undefined;
     if (view !== undefined) return this.lendView(view, demand);
-    const scratch = (this.scratch ??= new Scratch(stream.queue));
+    const scratch = (this.scratch ??= new Scratch(this.queue));
     // A source that has closed needs a request only to respond with 0.
     if (!stream.open) return scratch.lend(1, false);
     const usual = direct ? stream.chunkSize : stream.autoAllocateChunkSize || BLOCK_SIZE;
@@ -167,6 +165,16 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
     if (bufferSize !== 'all') return scratch.lend(bufferSize, false);
     const expected = direct ? stream.expectedLength : undefined;
     return scratch.lend(expected ? Math.min(expected, this.maxBytes - this.buffered + 1) : usual, true);
+  }
+
+  private get coalescer(): Coalescer {
+    return (this.lazyCoalescer ??= new Coalescer(this.queue, this.maxBytes));
+  }
+
+  private failTransferred(): never {
+    const error = cannot('read on', 'the buffer of a borrowed view was transferred, with unread bytes in it');
+    this.errorAndCancel(error);
+    throw error;
   }
 
   private lendProbe(scratch: Scratch, maxSize: number): PullIntoDescriptor {
@@ -184,9 +192,9 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
       this.lendsView = false;
       if (filled > 0 && view.length === 0) {
         this.errorAndCancel(viewLost());
-      } else if (this.phase === 'unlocked' || stream.queue.size > 0) {
+      } else if (this.phase === 'unlocked' || this.queue.size > 0) {
         // The read was rewound meanwhile, so these bytes are no longer its next.
-        stream.queue.pushCopy(buffer, offset, filled);
+        this.queue.pushCopy(buffer, offset, filled);
       } else {
         stream.movePosition(filled);
         demand.bypassed!(filled);

@@ -14,6 +14,11 @@ function isPrivate(span: Span): boolean {
   return span.giveBack === undefined || span.giveBack === coalesced;
 }
 
+/** Whether `first` holds all the bytes of its queue, in memory that a parser may show. */
+export function isCoalesced(first: Span): boolean {
+  return first.next === undefined && isPrivate(first);
+}
+
 function hasRoom(span: Span, count: number): boolean {
   return span.giveBack === coalesced && span.end + count <= span.bytes.length;
 }
@@ -64,12 +69,6 @@ export class Coalescer {
     private readonly maxBytes: number,
   ) {}
 
-  /** Returns the one span that holds all the bytes. The queue must not be empty. */
-  coalesce(): Span {
-    const first = this.queue.first!;
-    return first.next === undefined && isPrivate(first) ? first : this.mergeAll(first);
-  }
-
   /** Puts a copy of `bytes` before the queued ones: where consumed bytes were, if there is room. */
   unshift(bytes: Uint8Array): void {
     const { queue } = this;
@@ -86,8 +85,10 @@ export class Coalescer {
     queue.unshift(longer);
   }
 
-  private mergeAll(first: Span): Span {
+  /** Moves all the bytes to one span, and returns that. The queue must not be empty. */
+  coalesce(): Span {
     const { queue } = this;
+    const first = queue.first!;
     let span = first;
     if (!hasRoom(first, queue.size - first.length)) {
       span = new Span(this.bufferFor(queue.size), 0, coalesced);

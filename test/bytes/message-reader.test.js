@@ -149,6 +149,28 @@ describe.each(Object.entries(WAYS))('by %s', (_, way) => {
     expect([...seen, await reader.decode(word)]).toEqual(['a', 'b']);
   });
 
+  test('the next decoder does not wait for what an aborted one lacked', async () => {
+    const { reader, send } = standardReader();
+    const controller = new AbortController();
+    send('\x01a');
+    const decoder = (input) => [controller.abort(boom), input.readBytes(100)];
+    await expect(way(reader, decoder, () => {}, { signal: controller.signal })).rejects.toBe(boom);
+    await expect(reader.decodeEach(word, (text) => Promise.reject(text))).rejects.toBe('a');
+  });
+
+  test('a decoder that makes the source finish the message and close is called again', async () => {
+    const { reader, send, controller } = standardReader();
+    send('\x02a');
+    function decoder(input) {
+      if (input.remaining === 2) {
+        send('b');
+        controller.close();
+      }
+      return word(input);
+    }
+    expect(await outcome(reader, decoder)).toEqual({ messages: ['ab'], rest: '' });
+  });
+
   test('a cancel ends the messages, also in the middle of one', async () => {
     for (const decoder of [word, list()]) {
       const { reader, send } = standardReader();
