@@ -23,7 +23,7 @@ export { cannot, describe, mustBe, withCode } from './base/errors.js';
 export { isObject, markHandled, noop, then } from './base/intrinsics.js';
 export { ASYNC_ITERATOR } from './base/iteration.js';
 export { Queue } from './base/queue.js';
-export { Scheduler } from './base/schedule.js';
+export { microtask, Scheduler } from './base/schedule.js';
 export { isBytes, isView, partOf } from './base/views.js';
 export { bytesOfChunk, toLength } from './bytes/arguments.js';
 export { ByteSourceDriver } from './bytes/create-byte-stream.js';

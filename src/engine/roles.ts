@@ -223,6 +223,8 @@ export interface Writer<T = any> {
   readonly open: boolean;
   /** Whether a pipe or an adapter holds the lock. */
   readonly piped: boolean;
+  /** The scheduler of that pipe or adapter. */
+  readonly scheduler: Scheduler | undefined;
   /** Whether the sink `recycles`, and so is done with a chunk when its write has finished. */
   readonly recycles: boolean;
   /** Takes the lock, or throws if somebody has it. The parameters are those of a consumer's `lock`. */

@@ -2,7 +2,7 @@
 import process from 'node:process';
 import type { Readable } from 'node:stream';
 import { BLOCK_SIZE, type ByteProducer, cannot, type Producer, type Source } from '../../../src/internal.js';
-import { joined } from '../shared/arguments.js';
+import { concat } from '../shared/chunks.js';
 import { throwLater } from '../shared/errors.js';
 import { readAfterConstruct } from '../shared/states.js';
 import { EndWatcher } from '../shared/end-watcher.js';
@@ -22,10 +22,10 @@ abstract class NodeSource<E extends Producer> implements Source {
     readonly stream: E,
   ) {
     const pump = (): void => this.pull();
-    this.watch = new EndWatcher(readable, 'readable', () => {
+    this.watch = new EndWatcher(readable, () => {
       readable.removeListener('readable', pump);
       pump();
-    });
+    }).listen('readable');
     readable.on('readable', pump);
     readAfterConstruct(readable);
     stream.attach(this);
@@ -132,7 +132,7 @@ export class ByteSource extends NodeSource<ByteProducer> {
         size += next.length;
       }
     } finally {
-      if (chunks.length > 1) stream.enqueue(joined(chunks, size));
+      if (chunks.length > 1) stream.enqueue(concat(chunks, size));
       else stream.copyIn(first);
     }
     if (typeof next === 'string') this.deliver(next);

@@ -1,7 +1,7 @@
 // The sources of `fromNodeReadable` that lend the reader's memory to the Readable.
 import type { Readable } from 'node:stream';
 import type { ByteProducer, Source } from '../../../src/internal.js';
-import { asBuffer } from '../shared/arguments.js';
+import { asBuffer } from '../shared/chunks.js';
 import { ByteSource } from './chunk-sources.js';
 import { ReadDriver } from '../read-into/read-driver.js';
 import { callReadInto, type Fillable } from '../read-into/read-into-method.js';
@@ -54,7 +54,7 @@ export class FeederSource implements Source {
     private readonly feeder: ReadDriver,
     readonly stream: ByteProducer,
   ) {
-    this.#watch = new EndWatcher(readable, 'readable', () => this.#passEnding());
+    this.#watch = new EndWatcher(readable, () => this.#passEnding()).listen('readable');
     feeder.reserve();
     stream.attach(this);
   }

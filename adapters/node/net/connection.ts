@@ -3,10 +3,9 @@ import { clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import type { ReadableStream, WritableStream } from '../../../src/index.js';
 import { markHandled, onAbort, readableStreamOf, writableStreamOf } from '../../../src/internal.js';
 import { abortError, prematureClose } from '../shared/errors.js';
-import { NodeSink } from '../from-node/from-writable.js';
+import { NodeSink } from '../from-node/node-sink.js';
 import { resetOnDestroy } from './socket-internals.js';
 import { Intake, SocketSource, type SourceOptions } from './socket-source.js';
-import { SocketWatch } from './socket-watch.js';
 import { drainOnWriteError } from './write-errors.js';
 
 /** A socket as two web streams. Each can end alone. Cancelling or aborting one ends the connection. */
@@ -54,15 +53,15 @@ export class SocketConnection<S extends Socket> extends SocketSource<S> {
 
   constructor(socket: S, { signal, awaitsTickets = false, ...options }: LinkOptions = {}) {
     super(socket, options);
-    let watch: SocketWatch;
-    this.#sink = new NodeSink(socket, undefined, true, (onDone) => (watch = new SocketWatch(socket, onDone)));
+    this.#sink = new NodeSink(socket, { recycles: true });
+    const { watcher } = this.#sink;
     this.#awaitsTickets = awaitsTickets;
     socket._destroy = destroyOrReset;
     drainOnWriteError(socket, this);
     const stopListening = signal && onAbort(signal, () => socket.destroy(abortError(signal)));
-    socket.on('finish', () => watch.finish(undefined));
+    socket.on('finish', () => watcher.finish(undefined));
     socket.on('error', (error) => {
-      watch.finish(error);
+      watcher.finish(error);
       this.fail(error);
       // A TLS socket only reports some of its errors.
       socket.destroy(error);
@@ -70,9 +69,9 @@ export class SocketConnection<S extends Socket> extends SocketSource<S> {
     socket.on('close', () => {
       stopListening?.();
       this.#closed = null;
-      if (watch.done && !this.stream.open) return;
+      if (watcher.done && !this.stream.open) return;
       const error = prematureClose('the connection was closed on this side');
-      watch.finish(error);
+      watcher.finish(error);
       if (this.stream.open) this.fail(error);
     });
     const close = (): Promise<void> => this.#closeOnce(true);
@@ -102,16 +101,16 @@ export class SocketConnection<S extends Socket> extends SocketSource<S> {
 
   async #close(lingers: boolean): Promise<void> {
     const { received, socket } = this;
-    const { stream, watch } = this.#sink;
+    const { stream, watcher } = this.#sink;
     const writing = stream.pendingWrites.length > 0;
     this.open(Intake.Closing);
     if (stream.open) markHandled(stream.close());
-    await watch.promise;
+    await watcher.promise;
     if (lingers && !socket.destroyed) await afterPoll();
     // Bytes that reach a closed socket draw a reset, which discards what the kernel has still to send.
     const moreToCome = this.received > received || (this.#awaitsTickets && received === 0 && socket.bytesWritten > 0);
     await (lingers && moreToCome ? this.#linger() : this.#destroy(undefined));
-    if (writing && watch.failure !== undefined) throw watch.failure;
+    if (writing && watcher.failure !== undefined) throw watcher.failure;
   }
 
   /** Gives the socket some time to close by itself. */

@@ -1,7 +1,7 @@
 import { Buffer } from 'node:buffer';
 import { Readable, type ReadableOptions } from 'node:stream';
 import { BLOCK_SIZE, cannot, toCallback, toDictionary, withCode } from '../../../src/internal.js';
-import { ownCopy } from '../shared/arguments.js';
+import { ownCopy } from '../shared/chunks.js';
 import { ReadDriver } from './read-driver.js';
 import { callReadInto } from './read-into-method.js';
 import { type Fill, fillQueues, type ReadIntoCallback } from './read-request-queue.js';

@@ -2,7 +2,7 @@ import type { Buffer } from 'node:buffer';
 import process from 'node:process';
 import type { Readable } from 'node:stream';
 import { cannot, isView, mustBe, partOf, Queue, toLength } from '../../../src/internal.js';
-import { asBuffer } from '../shared/arguments.js';
+import { asBuffer } from '../shared/chunks.js';
 import { readAfterConstruct, readsObjects, readsStrings } from '../shared/states.js';
 import { EndWatcher } from '../shared/end-watcher.js';
 
@@ -80,10 +80,10 @@ export abstract class FillQueue {
     if (typeof callback !== 'function') throw mustBe('The callback', 'a function', callback);
     const error = refusal(this.readable);
     if (error !== undefined) throw error;
-    this.#watch ??= new EndWatcher(this.readable, 'readable', () => {
+    this.#watch ??= new EndWatcher(this.readable, () => {
       this.ended ||= this.#watch!.failure === undefined;
       this.advance();
-    });
+    }).listen('readable');
     this.fills.push({ buffer, target: asBuffer(buffer), offset, length, callback });
     this.advance();
   }

@@ -1,14 +1,12 @@
-import { Buffer } from 'node:buffer';
+// Checks of the streams that the adapters are given.
 import type { Readable, Writable } from 'node:stream';
 import {
-  bytesOfChunk,
   cannot,
   type Consumer,
   consumerOf,
   isObject,
   isOwnReadable,
   isOwnWritable,
-  isView,
   mustBe,
   type NativeReadable,
   type NativeWritable,
@@ -26,9 +24,11 @@ function hasMethods(value: unknown, names: string[]): boolean {
   return isObject(value) && names.every((name) => typeof (value as Record<string, unknown>)[name] === 'function');
 }
 
-// By their methods, because HTTP messages and the streams of `readable-stream` are of other classes.
+/** Node streams are known by their methods, because HTTP messages and the streams of libraries are of other classes. */
 export function toReadable(value: unknown): Readable {
   if (hasMethods(value, ['read', 'pipe', 'on', 'destroy'])) return value as Readable;
+  // Streams that predate `read`, such as form-data's, can only be paused and resumed.
+  if (hasMethods(value, ['pause', 'resume', 'pipe', 'on', 'destroy'])) return value as Readable;
   throw mustBe('The stream', 'a Node Readable', value);
 }
 
@@ -37,7 +37,10 @@ export function toWritable(value: unknown): Writable {
   throw mustBe('The stream', 'a Node Writable', value);
 }
 
-/** Checks a web stream, and returns how to get its engine. That locks a native stream, so it comes after all checks. */
+/**
+ * Checks a readable web stream, and returns a function that gives the means to read it. That function locks a native
+ * stream, so it is called only after all other arguments have been checked.
+ */
 export function checkReadableStream(stream: unknown, action: string): () => Consumer {
   if (!isOwnReadable(stream) && !hasMethods(stream, ['getReader'])) {
     throw mustBe('The readable stream', 'a ReadableStream', stream);
@@ -46,49 +49,11 @@ export function checkReadableStream(stream: unknown, action: string): () => Cons
   return () => consumerOf(stream, action);
 }
 
-/** The same for a writable one. */
+/** Checks a writable web stream, and returns a function that gives the means to write to it, and may lock it. */
 export function checkWritableStream(stream: unknown, action: string): () => Writer {
   if (!isOwnWritable(stream) && !hasMethods(stream, ['getWriter'])) {
     throw mustBe('The writable stream', 'a WritableStream', stream);
   }
   if ((stream as NativeWritable).locked) throw cannot(action, 'the writable stream is locked to a writer or a pipe');
   return () => writerOf(stream);
-}
-
-/** A Buffer over the same memory. */
-export function asBuffer(view: ArrayBufferView): Buffer {
-  return view instanceof Buffer ? view : Buffer.from(view.buffer, view.byteOffset, view.byteLength);
-}
-
-/** A copy in a buffer of its own, never in Node's pool. */
-export function ownCopy(bytes: Uint8Array): Buffer {
-  const copy = Buffer.allocUnsafeSlow(bytes.length);
-  copy.set(bytes);
-  return copy;
-}
-
-/** The same for several chunks, as a plain Uint8Array. */
-export function joined(chunks: Uint8Array[], size: number): Uint8Array {
-  const all = new Uint8Array(Buffer.allocUnsafeSlow(size).buffer);
-  let offset = 0;
-  for (const chunk of chunks) {
-    all.set(chunk, offset);
-    offset += chunk.length;
-  }
-  // Less than was counted would show memory that was never cleared.
-  return all.fill(0, offset);
-}
-
-/** A web stream's chunk as a Node stream can carry it, not copied. Throws if it cannot. */
-export function toNodeChunk(chunk: unknown, objectMode: boolean): unknown {
-  if (objectMode) {
-    if (chunk === null) throw cannot('pass on the chunk null', 'to a Node stream it means the end');
-    return chunk;
-  }
-  if (typeof chunk === 'string') return chunk;
-  try {
-    return asBuffer(isView(chunk) && chunk.byteLength > 0 ? chunk : bytesOfChunk(chunk));
-  } catch {
-    throw mustBe('A chunk for a Node stream that is not in object mode', 'a string or attached bytes', chunk);
-  }
 }

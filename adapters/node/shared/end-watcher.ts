@@ -1,89 +1,64 @@
-import { Socket } from 'node:net';
-import process from 'node:process';
-import { finished, type Readable, type Writable } from 'node:stream';
-import { setImmediate } from 'node:timers';
 import { Deferred } from '../../../src/internal.js';
-import { prematureClose } from './errors.js';
-import { hidesClose, isComplete } from './states.js';
+import { onEnd } from './end-events.js';
+import { discardRequestBody } from './http.js';
+import type { NodeStream, Side } from './states.js';
 
-type NodeStream = Readable | Writable;
-
-/** A stream made with `emitClose: false` emits nothing when it is destroyed without an error. */
-function onSilentClose(stream: NodeStream, listener: (error?: Error | null) => void): void {
-  // A socket has that option, and emits the event itself.
-  if (!hidesClose(stream) || stream instanceof Socket) return;
-  const { _destroy: destroy } = stream;
-  stream._destroy = (error, done) =>
-    destroy.call(stream, error, (outcome) => {
-      done(outcome);
-      setImmediate(listener, outcome);
-    });
-}
-
-/** A server's request would take its socket with it, and so the response. Node's own consumers spare it this way too. */
-function spareResponse(stream: NodeStream): void {
-  const request = stream as { method?: unknown; httpVersionMajor?: number; socket?: unknown };
-  if (typeof request.method === 'string' && request.httpVersionMajor === 1) request.socket = null;
-}
-
-/** Learns how one side of a Node stream ends, whatever state it is in. Meanwhile its errors count as handled. */
+/**
+ * Records how one side of a Node stream has ended. It learns that from the stream's events after `listen`. An owner that
+ * has its own listeners, as a connection does, saves the memory of these and calls `finish` itself.
+ */
 export class EndWatcher {
-  done = false;
-  /** Set unless the side ended cleanly. */
-  failure: Error | undefined = undefined;
   readonly #stream: NodeStream;
   readonly #onDone: () => void;
-  readonly #unlisten: () => void;
+  #done = false;
+  #failure: Error | undefined = undefined;
   #waiting: Deferred | undefined = undefined;
-  readonly #release = (): void => {
-    this.#stream.removeListener('close', this.#release);
-    this.#unlisten();
-  };
 
-  /** @param onDone Called once, and never at once. */
-  constructor(stream: NodeStream, side: 'readable' | 'writable', onDone: () => void) {
-    const readable = side === 'readable';
-    const onEnded = (error?: Error | null): void => {
-      // `finished` reports success for some streams that were already being destroyed.
-      const cutShort = stream.destroyed && isComplete(stream, side) === false;
-      this.#finish(error || stream.errored || (cutShort ? prematureClose() : undefined));
-    };
+  /** @param onDone Is called once, when the side has ended or failed. */
+  constructor(stream: NodeStream, onDone: () => void) {
     this.#stream = stream;
     this.#onDone = onDone;
-    this.#unlisten = finished(stream, { readable, writable: !readable }, onEnded);
-    onSilentClose(stream, (error) => {
-      onEnded(error);
-      this.#release();
-    });
   }
 
-  /** Resolves once the side is done, however that came. */
+  /** Whether the side has ended or failed. */
+  get done(): boolean {
+    return this.#done;
+  }
+
+  /** Why the side has failed, if it has. */
+  get failure(): Error | undefined {
+    return this.#failure;
+  }
+
+  /** Resolves once the side has ended or failed. */
   get promise(): Promise<void> {
     const waiting = (this.#waiting ??= new Deferred());
-    if (this.done) waiting.resolve();
+    if (this.#done) waiting.resolve();
     return waiting.promise;
   }
 
-  /** Destroys the stream, unless this side has ended cleanly. */
+  /** Starts to listen to the stream, in whatever state it is. The watcher is never done before this has returned. */
+  listen(side: Side): this {
+    onEnd(this.#stream, side, (failure) => this.finish(failure));
+    return this;
+  }
+
+  /** Records the end of the side, which is clean if there is no `failure`. Only the first call counts. */
+  finish(failure: Error | undefined): void {
+    if (this.#done) return;
+    this.#done = true;
+    this.#failure = failure;
+    this.#onDone();
+    this.#waiting?.resolve();
+  }
+
+  /** Destroys the stream, unless this side has ended cleanly, and returns `promise`. */
   destroy(reason: unknown): Promise<void> {
     const stream = this.#stream;
-    if (!stream.destroyed && !(this.done && this.failure === undefined)) {
-      spareResponse(stream);
+    if (!stream.destroyed && !(this.#done && this.#failure === undefined)) {
+      discardRequestBody(stream);
       stream.destroy((reason || undefined) as Error | undefined);
     }
     return this.promise;
-  }
-
-  #finish(failure: Error | undefined): void {
-    if (this.done) return;
-    const stream = this.#stream;
-    this.done = true;
-    this.failure = failure;
-    // A stream may emit an error while it closes. A Duplex starts to close right after the end of its second side.
-    if (stream.closed) this.#unlisten();
-    else if (failure !== undefined || stream.destroyed) stream.on('close', this.#release);
-    else process.nextTick(() => (stream.destroyed ? stream.on('close', this.#release) : this.#unlisten()));
-    this.#onDone();
-    this.#waiting?.resolve();
   }
 }

@@ -10,7 +10,7 @@ import {
   Scheduler,
   then,
 } from '../../../src/internal.js';
-import { toNodeChunk } from '../shared/arguments.js';
+import { toNodeChunk } from '../shared/chunks.js';
 import { toFailure } from '../shared/errors.js';
 import { ReadDriver } from '../read-into/read-driver.js';
 import type { Fill } from '../read-into/read-request-queue.js';

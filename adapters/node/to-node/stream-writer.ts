@@ -2,7 +2,7 @@ import { Buffer } from 'node:buffer';
 import process from 'node:process';
 import type { Writable } from 'node:stream';
 import { markHandled, type Outcome, Scheduler, type Writer, type WriterLockHolder } from '../../../src/internal.js';
-import { ownCopy } from '../shared/arguments.js';
+import { ownCopy } from '../shared/chunks.js';
 import { prematureClose, throwLater, toFailure } from '../shared/errors.js';
 
 export type Done = (error?: Error | null) => void;

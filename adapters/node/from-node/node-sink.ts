@@ -1,0 +1,185 @@
+import { Buffer } from 'node:buffer';
+import { Writable } from 'node:stream';
+import {
+  bytesOfChunk,
+  createSinkController,
+  isBytes,
+  microtask,
+  releaseBlock,
+  type Sink,
+  type SinkController,
+  then,
+  type Writer,
+} from '../../../src/internal.js';
+import { toNodeChunk } from '../shared/chunks.js';
+import { EndWatcher } from '../shared/end-watcher.js';
+import { prematureClose, toFailure } from '../shared/errors.js';
+import { wasEnded } from '../shared/states.js';
+
+export interface NodeSinkOptions {
+  highWaterMark?: number;
+  objectMode?: boolean;
+  /** Whether the Writable is known to be done with a chunk at its callback, so that pooled memory can be reused. */
+  recycles?: boolean;
+}
+
+/** A chunk that is not bytes has the size 0. It fails when its turn comes. */
+function sizeInBytes(chunk: any): number {
+  if (typeof chunk === 'string') return Buffer.byteLength(chunk);
+  try {
+    return (isBytes(chunk) ? chunk : bytesOfChunk(chunk)).length;
+  } catch {
+    return 0;
+  }
+}
+
+/** Whether every write has succeeded. Another `write`, such as that of an HTTP message, may not keep count. */
+function isIdle(writable: Writable): boolean {
+  return writable.write === Writable.prototype.write && writable.writableLength === 0 && writable.writable;
+}
+
+function endedByNode(): Error {
+  return prematureClose('it was ended from the Node side');
+}
+
+/**
+ * Writes to a Writable without a copy, and so finishes a write only when Node is done with its chunk.
+ * Its owner has `watcher` listen to the Writable, or tells it of the end.
+ */
+export class NodeSink implements Sink<unknown> {
+  readonly stream: SinkController & Writer;
+  readonly watcher: EndWatcher;
+  readonly recycles: boolean;
+  protected readonly writable: Writable;
+  protected readonly objectMode: boolean;
+  /** How many of the stream's writes Node has been given, and how many of those it has finished. */
+  #sent = 0;
+  #finished = 0;
+  /** How many callbacks are still to come for writes that were already counted as finished. */
+  #lateCallbacks = 0;
+  /** Schedules the answer to the stream's write. It is set while that write waits for Node. */
+  #wake: (() => void) | undefined = undefined;
+  #failure: Error | undefined = undefined;
+
+  constructor(writable: Writable, { highWaterMark, objectMode = false, recycles = false }: NodeSinkOptions) {
+    highWaterMark ??= writable.writableHighWaterMark ?? (objectMode ? 16 : 16384);
+    // A pipe would never write to a stream with a high-water mark of 0.
+    this.stream = createSinkController(Math.max(1, highWaterMark), objectMode ? undefined : sizeInBytes);
+    this.watcher = new EndWatcher(writable, () => this.ended());
+    this.recycles = recycles;
+    this.writable = writable;
+    this.objectMode = objectMode;
+    this.stream.attach(this);
+    this.stream.started();
+  }
+
+  /** The answer starts the next write, so it runs in the async context of the pipe or writer, not of Node's callback. */
+  write(): void {
+    if (this.#sent === 0 && this.#failure === undefined) this.#send();
+    const { scheduler } = this.stream;
+    if (this.#finished > 0 || this.#failure !== undefined) {
+      if (scheduler === undefined) microtask(NodeSink.#answer, this);
+      else scheduler.later(NodeSink.#answer, this);
+    } else if (scheduler === undefined) {
+      then(new Promise<NodeSink>((resolve) => (this.#wake = () => resolve(this))), NodeSink.#answer);
+    } else {
+      this.#wake = () => scheduler.later(NodeSink.#answer, this);
+    }
+  }
+
+  async close(): Promise<void> {
+    const { writable, watcher } = this;
+    if (!writable.destroyed && !wasEnded(writable)) writable.end();
+    await watcher.promise;
+    if (watcher.failure !== undefined) throw watcher.failure;
+  }
+
+  abort(): Promise<void> {
+    return this.watcher.promise;
+  }
+
+  /** Destroys the Writable at once, because a write that is stuck would hold up `abort` for ever. */
+  interrupt(reason: unknown): void {
+    this.watcher.destroy(reason);
+  }
+
+  /** Whether the Writable is given all the writes that have queued up, so that they can leave in one `writev`. */
+  protected get batches(): boolean {
+    return Boolean(this.writable._writev);
+  }
+
+  protected writeChunk(chunk: unknown, callback: (error?: Error | null) => void): void {
+    this.writable.write(chunk, callback);
+  }
+
+  /** Is called once the Writable has finished or failed, and again after each write that was still to be answered. */
+  protected ended(): void {
+    const { stream } = this;
+    this.#failure ??= this.watcher.failure ?? endedByNode();
+    if (stream.pendingWrites.length > 0) this.#stopWaiting();
+    else if (!stream.closing) stream.error(this.#failure);
+  }
+
+  #send(): void {
+    const { writable } = this;
+    // The watcher will report the cause.
+    if (writable.destroyed) return;
+    // Node would destroy the Writable for this write, and drop the earlier ones that it still holds.
+    if (wasEnded(writable)) return void (this.#failure = endedByNode());
+    const writes = this.stream.pendingWrites;
+    const count = writes.length > 1 && this.batches ? writes.length : 1;
+    let hasLength = false;
+    if (count > 1) writable.cork();
+    try {
+      try {
+        for (; this.#sent < count; this.#sent++) {
+          const { chunk, size } = writes.at(this.#sent);
+          this.writeChunk(toNodeChunk(chunk, this.objectMode), this.#onWritten);
+          hasLength = size > 0;
+        }
+      } catch (error) {
+        // The chunks before a bad one are written first.
+        if (this.#sent === 0) throw error;
+      } finally {
+        if (count > 1) writable.uncork();
+      }
+    } catch (error) {
+      this.#failure = toFailure(error);
+      return this.interrupt(error);
+    }
+    // Node calls back only in its next tick for writes that finish at once.
+    if (hasLength && isIdle(writable)) {
+      this.#lateCallbacks += this.#sent - this.#finished;
+      this.#finished = this.#sent;
+    }
+  }
+
+  readonly #onWritten = (error?: Error | null): void => {
+    if (!error && this.#lateCallbacks > 0) return void this.#lateCallbacks--;
+    // A socket reports success for a write that its destruction cut short. The watcher will report the cause.
+    if (this.writable.destroyed) return;
+    if (error) this.#failure ??= error;
+    else this.#finished++;
+    this.#stopWaiting();
+  };
+
+  #stopWaiting(): void {
+    const wake = this.#wake;
+    this.#wake = undefined;
+    wake?.();
+  }
+
+  static #answer(sink: NodeSink): void {
+    const { stream } = sink;
+    if (sink.#finished === 0) {
+      if (!wasEnded(sink.writable)) sink.interrupt(sink.#failure);
+      return stream.writeFailed(sink.#failure);
+    }
+    const { chunk } = stream.pendingWrites.at(0);
+    if (sink.recycles && isBytes(chunk)) releaseBlock(chunk);
+    sink.#finished--;
+    sink.#sent--;
+    stream.wrote();
+    if (sink.watcher.done) sink.ended();
+  }
+}

@@ -1,0 +1,126 @@
+// What HTTP messages need besides being streams: their connection outlives them, and Node hides some of their failures.
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Http2Stream } from 'node:http2';
+import type { Socket } from 'node:net';
+import type { Readable } from 'node:stream';
+import { clearTimeout, setTimeout } from 'node:timers';
+import { BLOCK_SIZE } from '../../../src/internal.js';
+import { prematureClose } from './errors.js';
+import type { NodeStream } from './states.js';
+
+/** How much of a request's body is buffered once its response has finished. */
+const MAX_UNREAD_BODY = 4 * 2 ** 20;
+/** How long that buffer may stay full and unread before the rest of the body is discarded. */
+const MAX_IDLE_MS = 1000;
+
+/** The request of an HTTP server, with the internals of Node that are used here. */
+interface ServerRequest extends IncomingMessage {
+  /** Whether `_read` has been called. If not, Node discards the body when the response finishes. */
+  _consuming?: boolean;
+  /** Whether Node has begun to discard the body. */
+  _dumped?: boolean;
+  /** `_httpMessage` is the response whose turn it is. */
+  socket: Socket & { _httpMessage?: ServerResponse | null };
+}
+
+/** A client's response is of the same class, but has no method. */
+function isServerRequest(stream: NodeStream): stream is ServerRequest {
+  const { method, httpVersionMajor, socket } = stream as Partial<ServerRequest>;
+  return typeof method === 'string' && httpVersionMajor !== undefined && Boolean(socket);
+}
+
+function hasBody({ headers }: ServerRequest): boolean {
+  return Number(headers['content-length']) > 0 || headers['transfer-encoding'] !== undefined;
+}
+
+/**
+ * Prepares a server's request for being destroyed, and does nothing to any other stream. The connection then stays open
+ * for the response, and reads past the rest of the body to the next request.
+ */
+export function discardRequestBody(stream: NodeStream): void {
+  if (!isServerRequest(stream)) return;
+  stream.push = () => true;
+  // This resumes a connection that a full buffer has paused.
+  if (!stream.complete && '_consuming' in stream) stream._read(0);
+  http2StreamOf(stream)?.resume();
+  // Without its socket, the request does not destroy it. Node's own consumers do the same.
+  if (stream.httpVersionMajor === 1) (stream as { socket: unknown }).socket = null;
+}
+
+const guarded = new WeakSet<ServerRequest>();
+
+/**
+ * Keeps the unread body of an HTTP/1 server's request from holding up the next request, and from ending cleanly if Node
+ * has discarded some of it. It does nothing to any other stream.
+ */
+export function guardRequestBody(request: Readable): void {
+  if (!isServerRequest(request) || request._consuming === undefined || request.destroyed) return;
+  if (guarded.has(request) || !hasBody(request)) return;
+  guarded.add(request);
+  if (request._dumped && request.readableLength !== Number(request.headers['content-length'])) {
+    return abandon(request, 'Node discarded the body of the request, as the response finished before anybody read it');
+  }
+  if (!request._consuming) request._read(0);
+
+  const { socket } = request;
+  const checkResponse = (): void => {
+    if (request.complete || request.destroyed) return;
+    // It may be the response to an earlier request on this connection.
+    if (socket._httpMessage) socket._httpMessage.once('finish', checkResponse);
+    else if (socket._httpMessage === null) readAhead(request);
+  };
+  checkResponse();
+}
+
+/** Buffers the rest of a body whose response has finished, since a handler may answer first and read afterwards. */
+function readAhead(request: ServerRequest): void {
+  const { socket, read } = request;
+  // To ask for more than the high-water mark raises it.
+  if (request.readableLength < MAX_UNREAD_BODY) request.read(MAX_UNREAD_BODY);
+
+  const timer = setTimeout(() => {
+    if (request.complete || request.destroyed) stop();
+    else if (request.readableLength < MAX_UNREAD_BODY - BLOCK_SIZE) timer.refresh();
+    else abandon(request, 'the response has finished, and the body of the request was left unread');
+  }, MAX_IDLE_MS).unref();
+  // A consumer that took the whole buffer at once would look idle while it works through it.
+  request.read = (size = request.readableLength > BLOCK_SIZE ? BLOCK_SIZE : undefined) => {
+    const chunk = read.call(request, size);
+    if (chunk !== null && !request.complete) timer.refresh();
+    return chunk;
+  };
+
+  // Node no longer tells a request that has been answered of the loss of its connection.
+  const onClose = (): void => {
+    if (!request.complete) abandon(request, 'the connection closed before the end of the request');
+  };
+  const stop = (): void => {
+    clearTimeout(timer);
+    socket.removeListener('close', onClose);
+  };
+  socket.on('close', onClose);
+  request.once('close', stop);
+}
+
+function abandon(request: ServerRequest, cause: string): void {
+  discardRequestBody(request);
+  request.destroy(prematureClose(cause));
+}
+
+/** The stream itself if it is one of HTTP/2, or the one under a request or a response of the compatibility API. */
+function http2StreamOf(stream: NodeStream): Http2Stream | undefined {
+  const inner = (stream as { stream?: Partial<Http2Stream> }).stream ?? (stream as Partial<Http2Stream>);
+  return typeof inner.rstCode === 'number' ? (inner as Http2Stream) : undefined;
+}
+
+/**
+ * Corrects the outcome that the events of an HTTP/2 stream or message suggest, and returns any other stream's as it is.
+ * Node emits `'end'` and `'finish'` after a reset, and a request emits `'close'` while its whole body is still buffered.
+ */
+export function http2Outcome(stream: NodeStream, failure: Error | undefined): Error | undefined {
+  const inner = http2StreamOf(stream);
+  if (inner === undefined) return failure;
+  if (inner.rstCode) return failure ?? prematureClose(`the HTTP/2 stream was reset with the code ${inner.rstCode}`);
+  const { complete, aborted, destroyed, errored } = stream as IncomingMessage;
+  return complete && !aborted && !destroyed && !errored ? undefined : failure;
+}
