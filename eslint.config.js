@@ -5,7 +5,7 @@ import ts from 'typescript-eslint';
 
 // Imports run one way: each folder in a list may use only those before it.
 const LAYERS = ['src/base', 'src/engine', 'src/api', 'src/bytes', 'adapters/native', 'adapters/node'];
-const NODE_LAYERS = ['shared', 'read-into', 'from-node', 'to-node', 'net', 'fs', 'index.ts'];
+const NODE_LAYERS = ['shared', 'read-into', 'from-node', 'to-node', 'net', 'tls', 'fs', 'index.ts'];
 
 const oneWay = (folders) =>
   folders.slice(0, -1).map((target, index) => ({

@@ -1,5 +1,5 @@
 export { ByteReadable, type ByteReadableOptions, type FillCallback } from './read-into/byte-readable.js';
-export { connect, type ConnectOptions, connectTls, type ConnectTlsOptions } from './net/connect.js';
+export { connect, type ConnectOptions } from './net/connect.js';
 export type { Connection } from './net/connection.js';
 export { type FileOptions, fromFile } from './fs/from-file.js';
 export { toFile, type ToFileOptions } from './fs/to-file.js';
@@ -8,7 +8,9 @@ export { fromNodeDuplex, type FromNodeDuplexOptions } from './from-node/from-dup
 export { fromNodeReadable, type FromNodeReadableOptions } from './from-node/from-readable.js';
 export { fromNodeWritable, type FromNodeWritableOptions } from './from-node/from-writable.js';
 export { readInto } from './read-into/read-into.js';
-export { type ConnectionHandler, createServer, createTlsServer } from './net/server.js';
+export { type ConnectionHandler, createServer } from './net/server.js';
+export { connectTls, type ConnectTlsOptions } from './tls/connect-tls.js';
+export { createTlsServer } from './tls/server.js';
 export { startTls, type StartTlsOptions } from './tls/start-tls.js';
 export { toNodeDuplex } from './to-node/to-duplex.js';
 export { toNodeReadable } from './to-node/to-readable.js';

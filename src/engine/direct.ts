@@ -3,6 +3,7 @@ import { noop } from '../base/intrinsics.js';
 import { Bytes } from '../base/views.js';
 import { Span } from './byte-queue.js';
 import { ByteEngine } from './bytes.js';
+import { compactTail } from './coalesce.js';
 import { PullIntoDescriptor } from './pull-into.js';
 import type { ByteProducer, DirectSource, Failure } from './roles.js';
 import { Scratch } from './scratch.js';
@@ -89,10 +90,7 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
       const span = new Span(bytes, bytes.length, noop);
       this.queue.push(span);
       this.serveAll();
-      if (span.length > 0 && span.bytes === bytes) {
-        if (suitsBlock(span.length)) span.moveTo(takeBlock(), releaseBlock);
-        else span.moveTo(new Bytes(span.length));
-      }
+      if (span.length > 0 && span.bytes === bytes) this.retain(span);
     }
     this.pulled();
   }
@@ -133,7 +131,6 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
   override handleQueueDrain(): void {
     super.handleQueueDrain();
     if (this.open) this.source?.consumed?.();
-    if (this.open && this.queue.size === 0) this.source?.drained?.();
   }
 
   /** This source has no `byobRequest`, and gets memory only when it asks for some. */
@@ -179,6 +176,20 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
 
   private get recycles(): boolean {
     return this.lockOptions?.recycles === true;
+  }
+
+  /** Copies queued bytes out of the source's memory. They join those before them where that saves memory. */
+  private retain(span: Span): void {
+    const { previous, length } = span;
+    if (previous?.giveBack === releaseBlock && previous.end + length <= previous.bytes.length) {
+      this.queue.mergeNext(previous);
+    } else if (suitsBlock(length)) {
+      span.moveTo(takeBlock(), releaseBlock);
+    } else if (previous !== undefined && span === this.queue.last) {
+      compactTail(this.queue);
+    } else {
+      span.moveTo(new Bytes(length));
+    }
   }
 
   private ownMemory(size: number): PullIntoDescriptor {

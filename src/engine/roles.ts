@@ -21,8 +21,6 @@ export interface Source {
 
 /** Where a byte producer gets its bytes. */
 export interface DirectSource extends Source {
-  /** Called whenever a reader has emptied the queue, even though no read waits. */
-  drained?(): void;
   /** Called whenever a reader has taken bytes from the queue. */
   consumed?(): void;
   /**

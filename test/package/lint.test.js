@@ -32,6 +32,7 @@ test.for([
   ['adapters/node/shared', 'adapters/node/read-into'],
   ['adapters/node/read-into', 'adapters/node/to-node'],
   ['adapters/node/from-node', 'adapters/node/net'],
+  ['adapters/node/net', 'adapters/node/tls'],
   ['adapters/node/fs', 'adapters/node/index.ts'],
 ])('%s may not import %s', { timeout: 120_000 }, async ([folder, target]) => {
   expect(await rulesBrokenBy(folder, importOf(folder, target))).toEqual(['import-x/no-restricted-paths']);

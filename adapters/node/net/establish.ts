@@ -1,14 +1,8 @@
 import type { Duplex } from 'node:stream';
-import { cannot, noop, onAbort, toSignal, withCode } from '../../../src/internal.js';
+import { cannot, noop, onAbort, withCode } from '../../../src/internal.js';
 import { abortError } from '../shared/errors.js';
 
-/** Checks the option `signal`, and throws if it has aborted. */
-export function liveSignal(option: unknown): AbortSignal | undefined {
-  const signal = toSignal(option);
-  if (signal?.aborted) throw abortError(signal);
-  return signal;
-}
-
+/** The error for a connection that closed before it was established. Its code is the one that Node uses. */
 export function closedFirst(): Error {
   return withCode('ECONNRESET', cannot('connect', 'the connection closed first', Error));
 }

@@ -1,14 +1,33 @@
-// Every use of a socket's internals. Each is detected at run time, and its caller works without it.
+// Every patch of a socket or a server, and every use of a runtime's internals. Each internal is looked for at run time.
+// Where a missing one would go unnoticed, test/node/net/socket-internals.test.js fails.
 import { Buffer } from 'node:buffer';
 import { readSync } from 'node:fs';
-import { type OnReadOpts, Socket } from 'node:net';
+import { Socket } from 'node:net';
 import process from 'node:process';
+import type { Readable } from 'node:stream';
+import type { SecureContext, Server as TlsServer } from 'node:tls';
+import { BLOCK_SIZE } from '../../../src/internal.js';
+
+export const isBun = process.versions.bun !== undefined;
+export const isNode = !isBun && process.versions.deno === undefined;
+
+/** The callback of a socket's `_write`, `_writev`, `_final` or `_destroy`. */
+export type Callback = (error?: Error | null) => void;
+
+/** What stops and starts the flow of a socket's bytes. */
+export interface Pausable {
+  pause(): unknown;
+  resume(): unknown;
+}
 
 interface Handle {
   fd?: number;
   reading?: boolean;
   /** The handle under a TLS handle. */
   _parent?: Handle;
+  /** Holds the stream under a TLS handle that does not run over a socket. */
+  _parentWrap?: { stream?: Readable };
+  /** The handle under a TLS handle of Deno. */
   _nativeTcpHandle?: Handle | null;
   readStart?(): number;
   readStop?(): number;
@@ -22,20 +41,26 @@ interface Internals {
   _handle?: Handle | null;
   /** The socket under a TLS socket. */
   _parent?: Internals | null;
+  _sharedCreds?: SecureContext;
   resetAndClosing?: boolean;
   _resetAndClosing?: boolean;
   [key: symbol]: unknown;
 }
 
-/** Deno and Bun imitate `onread` on top of chunks, or ignore it. */
-export const isNode = process.versions.deno === undefined && process.versions.bun === undefined;
+const internalsOf = (object: Socket | TlsServer): Internals => object as unknown as Internals;
 
-/** Where a socket keeps its `onread`. Null if that cannot be told. */
-let keys: { buffer: symbol; callback: symbol } | null | undefined;
+// Reading
 
-function findKeys(): typeof keys {
-  const onread = { buffer: Buffer.alloc(1), callback: () => true };
-  const probe = new Socket({ onread } as object) as unknown as Internals;
+/** The memory that every socket reads into. Node holds a raw pointer to it, so it is never transferred. */
+const sharedBuffer = /* @__PURE__ */ new ArrayBuffer(BLOCK_SIZE);
+/** What a socket holds in place of the shared buffer, which `util.inspect` would otherwise print. */
+const PLACEHOLDER = new Uint8Array(1);
+/** The keys under which a socket keeps its option `onread`. Null if they cannot be found. */
+let onreadKeys: { buffer: symbol; callback: symbol } | null | undefined;
+
+function findOnreadKeys(): typeof onreadKeys {
+  const onread = { buffer: PLACEHOLDER, callback: () => true };
+  const probe = internalsOf(new Socket({ onread } as object));
   const keyOf = (value: unknown): symbol | undefined =>
     Object.getOwnPropertySymbols(probe).find((key) => probe[key] === value);
   const buffer = keyOf(onread.buffer);
@@ -44,31 +69,48 @@ function findKeys(): typeof keys {
 }
 
 /**
- * Gives `onread` to a socket that was made without it: an accepted one, or TLS over a socket. The socket stays the one
- * that its server counts. If this cannot be done, the socket goes on emitting `'data'`.
+ * Makes a connected socket read into the shared buffer, as the option `onread` would. Accepted sockets and TLS over a
+ * socket do not take that option, and Deno and Bun only imitate it. If this cannot be done, the socket goes on emitting
+ * `'data'`.
+ * @param receive Gets bytes that are valid only until it returns.
  */
-export function addOnread(socket: Socket, { buffer, callback }: OnReadOpts & { buffer: Uint8Array }): void {
-  const internals = socket as unknown as Internals;
+export function readIntoSharedBuffer(socket: Socket, receive: (bytes: Uint8Array) => void): void {
+  const internals = internalsOf(socket);
   if (!isNode || typeof internals._handle?.useUserBuffer !== 'function') return;
-  if (keys === undefined) keys = findKeys();
-  if (!keys || internals[keys.buffer]) return;
-  internals[keys.buffer] = buffer;
-  internals[keys.callback] = callback;
-  internals._handle.useUserBuffer(buffer);
+  if (onreadKeys === undefined) onreadKeys = findOnreadKeys();
+  if (!onreadKeys) return;
+  internals[onreadKeys.buffer] = PLACEHOLDER;
+  internals[onreadKeys.callback] = (count: number) => receive(new Uint8Array(sharedBuffer, 0, count));
+  internals._handle.useUserBuffer(new Uint8Array(sharedBuffer));
 }
 
-/** Makes the coming `destroy` reset a TCP connection. `resetAndDestroy` takes no reason, and refuses TLS sockets. */
-export function resetOnDestroy(socket: Socket): void {
-  const internals = socket as unknown as Internals;
-  const raw = internals._parent ?? internals;
-  // Bun resets through the outer socket, and Deno has its own name for the flag.
-  if (typeof internals._handle?.terminate === 'function') internals.resetAndClosing = true;
-  else if (typeof raw._handle?.reset === 'function') raw[isNode ? 'resetAndClosing' : '_resetAndClosing'] = true;
+/** Returns what to pause in place of a TLS socket of Deno, which goes on reading while paused and can then lose its end. */
+export function pausableUnder(socket: Socket): Pausable | undefined {
+  const raw = internalsOf(socket)._handle?._nativeTcpHandle;
+  if (typeof raw?.readStop !== 'function') return undefined;
+  return { pause: () => raw.readStop!(), resume: () => socket.destroyed || raw.readStart!() };
 }
 
-/** Returns how to ask, as a TLS socket pushes its end, whether the socket under it is known to have ended. */
-export function watchRawEnd(socket: Socket): () => boolean {
-  const handle = (socket as unknown as Internals)._handle;
+// Telling a clean end from a cut
+
+/** Returns the reset behind an end, if there is one. When a reset follows a short read, libuv reports only an end. */
+export function hiddenReset(socket: Socket): Error | undefined {
+  const fd = internalsOf(socket)._handle?.fd;
+  if (!isNode || fd === undefined || fd < 0) return undefined;
+  try {
+    // The descriptor does not block, and nothing that follows an end is of use.
+    readSync(fd, Buffer.alloc(1));
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'ECONNRESET') return error as Error;
+  }
+  return undefined;
+}
+
+/** Returns a function that tells, while a TLS socket pushes its end, whether what it runs over is known to have ended. */
+function watchEndUnder(socket: Socket, transport: Readable | undefined): () => boolean {
+  const handle = internalsOf(socket)._handle;
+  const stream = transport ?? handle?._parentWrap?.stream;
+  if (stream !== undefined) return () => stream.readableEnded;
   const raw = handle?._parent;
   if (isNode && typeof raw?.readStart === 'function') {
     // libuv stops reading by itself only at the end, and refuses to start what has not stopped. The second call shows
@@ -87,28 +129,113 @@ export function watchRawEnd(socket: Socket): () => boolean {
   return () => ended;
 }
 
-/** What stops and starts the flow of a socket's bytes. */
-export interface Pausable {
-  pause(): unknown;
-  resume(): unknown;
+/**
+ * Returns a function that tells whether a TLS socket has ended without the peer's `close_notify`. Node ends the socket
+ * at that message or at the end of what TLS runs over, whichever comes first.
+ * @param transport What TLS runs over, unless that is a socket.
+ */
+export function watchForMissingCloseNotify(socket: Socket, transport: Readable | undefined): () => boolean {
+  const { push } = socket;
+  const hasEndedUnder = watchEndUnder(socket, transport);
+  let missing: boolean | undefined;
+  // By the 'end' event, both may have come.
+  socket.push = (chunk, encoding) => {
+    if (chunk === null) missing ??= hasEndedUnder();
+    return push.call(socket, chunk, encoding);
+  };
+  return () => missing === true;
 }
 
-/** The valve under a TLS socket of Deno, which goes on reading while it is paused, and can then lose its end. */
-export function rawValve(socket: Socket): Pausable | undefined {
-  const raw = (socket as unknown as Internals)._handle?._nativeTcpHandle;
-  if (typeof raw?.readStop !== 'function') return undefined;
-  return { pause: () => raw.readStop!(), resume: () => socket.destroyed || raw.readStart!() };
+// Writing
+
+/** Keeps the error of a failed write from the socket, which would close at once, until `onError` calls `report`. */
+export function interceptWriteErrors(socket: Socket, onError: (report: () => void) => void): void {
+  const { _write: write, _writev: writev } = socket;
+  let waiting: Callback;
+  const onWritten: Callback = (error) => (error ? onError(waiting.bind(undefined, error)) : waiting());
+  socket._write = (chunk, encoding, done) => {
+    waiting = done;
+    write.call(socket, chunk, encoding, onWritten);
+  };
+  socket._writev &&= (chunks, done) => {
+    waiting = done;
+    writev!.call(socket, chunks, onWritten);
+  };
 }
 
-/** The reset behind an end, if there is one. When a reset follows a short read, libuv reports an end and does not ask. */
-export function hiddenReset(socket: Socket): Error | undefined {
-  const fd = (socket as unknown as Internals)._handle?.fd;
-  if (!isNode || fd === undefined || fd < 0) return undefined;
-  try {
-    // The descriptor does not block, and nothing that follows an end is of use.
-    readSync(fd, Buffer.alloc(1));
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'ECONNRESET') return error as Error;
+/** Makes each successful write wait for `afterWrite`, and the end of the writable side for `afterEnd`. */
+export function extendWrites(
+  socket: Socket,
+  afterWrite: (done: Callback) => void,
+  afterEnd: (done: Callback) => void,
+): void {
+  const { _write: write, _writev: writev, _final: final } = socket;
+  const followedBy =
+    (next: (done: Callback) => void, done: Callback): Callback =>
+    (error) =>
+      error ? done(error) : next(done);
+  socket._write = (chunk, encoding, done) => write.call(socket, chunk, encoding, followedBy(afterWrite, done));
+  socket._writev &&= (chunks, done) => writev!.call(socket, chunks, followedBy(afterWrite, done));
+  socket._final = (done) => final.call(socket, followedBy(afterEnd, done));
+}
+
+// Destroying
+
+function destroyOrReset(this: Socket, error: Error | null, done: Callback): void {
+  if (!this.writableEnded || this.writableLength > 0) {
+    const internals = internalsOf(this);
+    const raw = internals._parent ?? internals;
+    // Bun resets through the outer socket, and Deno has its own name for the flag.
+    if (typeof internals._handle?.terminate === 'function') internals.resetAndClosing = true;
+    else if (typeof raw._handle?.reset === 'function') raw[isNode ? 'resetAndClosing' : '_resetAndClosing'] = true;
   }
-  return undefined;
+  (Object.getPrototypeOf(this) as Socket)._destroy.call(this, error, done);
+}
+
+/**
+ * Makes `destroy` reset a TCP connection, unless the socket has been ended and has sent everything. Node's
+ * `resetAndDestroy` takes no reason, and refuses TLS sockets.
+ */
+export function resetUnlessEnded(socket: Socket): void {
+  socket._destroy = destroyOrReset;
+}
+
+/** Makes the destruction of a socket wait until `onDestroy` calls `proceed`. */
+export function interceptDestroy(socket: Socket, onDestroy: (error: Error | null, proceed: () => void) => void): void {
+  const { _destroy: destroy } = socket;
+  socket._destroy = (error, done) => onDestroy(error, () => destroy.call(socket, error, done));
+}
+
+// TLS over streams
+
+const ADDRESSES = ['localAddress', 'localFamily', 'localPort', 'remoteAddress', 'remoteFamily', 'remotePort'] as const;
+const METHODS = ['address', 'ref', 'unref', 'setKeepAlive', 'setNoDelay', 'getTypeOfService', 'setTypeOfService'];
+
+/** Gives a TLS socket that runs over streams the addresses and the TCP options of the socket behind those streams. */
+export function delegateToSocket(socket: Socket, under: Socket): void {
+  for (const name of ADDRESSES) Object.defineProperty(socket, name, { configurable: true, get: () => under[name] });
+  const methods = under as unknown as Record<string, (...args: unknown[]) => unknown>;
+  for (const name of METHODS.filter((each) => each in under)) {
+    const value = (...args: unknown[]): unknown => {
+      const result = methods[name](...args);
+      return result === under ? socket : result;
+    };
+    Object.defineProperty(socket, name, { configurable: true, writable: true, value });
+  }
+}
+
+/** Returns the context with which a server secures its connections. */
+export function secureContextOf(server: TlsServer): SecureContext | undefined {
+  return internalsOf(server)._sharedCreds;
+}
+
+/** Makes a server secure its connections with `context`, which `tls.createServer` does not take. */
+export function useSecureContext(server: TlsServer, context: SecureContext): void {
+  internalsOf(server)._sharedCreds = context;
+}
+
+/** Makes a `tls.Server` of Bun emit plain sockets as `'connection'`, and leave their handshakes to its listener. */
+export function acceptWithoutTls(server: TlsServer): void {
+  internalsOf(server)[Symbol.for('::buntls::')] = undefined;
+  server.removeAllListeners('connection');
 }

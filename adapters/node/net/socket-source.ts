@@ -1,132 +1,72 @@
-import type { Buffer } from 'node:buffer';
-import type { OnReadOpts, Socket } from 'node:net';
-import { BLOCK_SIZE, cannot, createByteProducer, type DirectSource } from '../../../src/internal.js';
+import { createByteProducer, type DirectSource } from '../../../src/internal.js';
 import { prematureClose } from '../shared/errors.js';
-import { addOnread, hiddenReset, type Pausable } from './socket-internals.js';
+import type { Pausable } from './socket-internals.js';
 
-/**
- * The memory that every socket reads into. Node holds a raw pointer to it, so it is never transferred or shown, and
- * its bytes are copied out before the next read.
- */
-let slab: Uint8Array | undefined;
-
-/** Node's `onread` option, for bytes that are valid only until `receive` returns. */
-export function onreadFor(receive: (bytes: Uint8Array) => void): OnReadOpts & { buffer: Uint8Array } {
-  const buffer = (slab ??= new Uint8Array(BLOCK_SIZE));
-  return {
-    buffer,
-    callback(count) {
-      receive(count === BLOCK_SIZE ? buffer : buffer.subarray(0, count));
-      return true;
-    },
-  };
+/** The error of a stream whose connection was closed before the stream had ended. */
+export function closedHere(): Error {
+  return prematureClose('the connection was closed on this side');
 }
 
-/** Asked at a socket's `'end'`. Returns the error that the end stands for, unless it is a clean one. */
-export type EndCheck = (socket: Socket, source: SocketSource) => Error | undefined;
-
-export interface SourceOptions {
-  checkEnd?: EndCheck;
-  /** What to pause, if not the socket. */
-  valve?: Pausable;
-}
-
-export const enum Intake {
-  /** Pauses the socket while bytes are queued. */
-  Paced,
-  /** Takes all that comes: a write has failed, and its error waits for the bytes before it. */
-  Draining,
-  /** Drops what nobody waits for: the connection is closing. */
-  Closing,
-}
-
-/** Reads a socket into a byte stream, by `onread` or by `'data'`, whichever way the socket delivers. */
-export abstract class SocketSource<S extends Socket = Socket> implements DirectSource {
+/** Feeds a byte stream with what a socket receives, and pauses the socket while too much of it waits unread. */
+export class SocketSource implements DirectSource {
   readonly stream = createByteProducer();
-  /** How many bytes have come. */
-  received = 0;
-  /** How many had been written when the first ones came. -1 once more have come. */
-  #writtenAtFirst = 0;
-  /** Whether some were dropped. */
-  #dropped = false;
-  #intake = Intake.Paced;
+  readonly #flow: Pausable;
+  readonly #owner: Pick<DirectSource, 'cancel'>;
+  #highWaterMark: number;
   #paused = false;
-  readonly #checkEnd: EndCheck;
-  readonly #valve: Pausable;
+  /** Whether bytes have been discarded. No later ones may follow the gap, and neither may a clean end. */
+  #hasGap = false;
 
-  constructor(
-    protected readonly socket: S,
-    { checkEnd = hiddenReset, valve = socket }: SourceOptions,
-  ) {
-    this.#checkEnd = checkEnd;
-    this.#valve = valve;
+  constructor(flow: Pausable, highWaterMark: number, owner: Pick<DirectSource, 'cancel'>) {
+    this.#flow = flow;
+    this.#highWaterMark = highWaterMark;
+    this.#owner = owner;
     this.stream.attach(this);
     this.stream.pulled();
-    this.#takeBuffered();
-    addOnread(socket, onreadFor(this.receive));
-    socket.on('data', this.receive);
-    socket.on('end', () => this.#end());
-    if (!this.#paused || valve !== socket) socket.resume();
   }
 
-  abstract cancel(reason: unknown): Promise<void>;
-
-  /** Whether more has happened than one piece from the peer, such as a TLS record, with no reply to it. */
-  get conversed(): boolean {
-    return this.received > 0 && this.#writtenAtFirst !== this.socket.bytesWritten;
-  }
-
-  readonly receive = (bytes: Uint8Array | string): void => {
+  /** Copies `bytes` to the read that waits, and queues the rest. */
+  push(bytes: Uint8Array): void {
     const { stream } = this;
-    if (typeof bytes === 'string')
-      return void this.socket.destroy(cannot('read bytes', 'the socket was given an encoding'));
-    this.#writtenAtFirst = this.received === 0 ? this.socket.bytesWritten : -1;
-    this.received += bytes.length;
-    if (this.#intake === Intake.Closing && (this.#dropped || !stream.wantsMore)) this.#dropped = true;
-    else stream.copyIn(bytes);
-    // Also if it was paused before: Node restarts reading on its own, and TLS finishes what it has decrypted.
-    if (this.#intake === Intake.Paced && stream.buffered > 0 && !stream.wantsMore) {
+    if (this.#hasGap) return;
+    stream.copyIn(bytes);
+    // It may have been paused before: Node restarts reading on its own, and TLS finishes what it has decrypted.
+    if (stream.buffered >= this.#highWaterMark && !stream.wantsMore) {
       this.#paused = true;
-      this.#valve.pause();
+      this.#flow.pause();
     }
-  };
+  }
+
+  /** Pushes `bytes` if a read waits for them, and discards them otherwise. */
+  pushIfWanted(bytes: Uint8Array): void {
+    this.#hasGap ||= !this.stream.wantsMore;
+    this.push(bytes);
+  }
+
+  /** Resumes the socket, and never pauses it again. */
+  stopPausing(): void {
+    this.#highWaterMark = Infinity;
+    this.pull();
+  }
+
+  /** Ends the stream after the queued bytes. */
+  end(): void {
+    if (this.#hasGap) this.stream.error(closedHere());
+    else this.stream.end();
+  }
 
   pull(): void {
     if (!this.#paused) return;
     this.#paused = false;
-    this.#valve.resume();
+    this.#flow.resume();
   }
 
-  /** Resumes with no read waiting, because a paused socket would not hear of an end or a reset. */
-  drained(): void {
-    this.pull();
+  /** Resumes although no read waits, because a paused socket would not notice an end or a reset. */
+  consumed(): void {
+    if (this.#paused && this.stream.buffered < this.#highWaterMark) this.pull();
   }
 
-  /** From now on the socket is not paused. */
-  open(intake: Intake): void {
-    if (this.#intake !== Intake.Draining) this.#intake = intake;
-    this.pull();
-  }
-
-  /** Fails the stream after the bytes that have come, unless it has ended. */
-  protected fail(error: unknown): void {
-    this.socket.removeListener('data', this.receive);
-    this.#takeBuffered();
-    this.stream.error(error);
-  }
-
-  #takeBuffered(): void {
-    const socket = this.socket;
-    for (let chunk; socket.readableLength > 0 && (chunk = socket.read() as Buffer | null) !== null;)
-      this.receive(chunk);
-  }
-
-  #end(): void {
-    // After a failed write the kernel reports an end, whatever became of the peer.
-    if (this.#intake === Intake.Draining) return;
-    const failure = this.#checkEnd(this.socket, this);
-    if (failure !== undefined) this.socket.destroy(failure);
-    else if (this.#dropped) this.fail(prematureClose('the connection was closed on this side'));
-    else this.stream.end();
+  cancel(reason: unknown): Promise<unknown> | void {
+    return this.#owner.cancel(reason);
   }
 }

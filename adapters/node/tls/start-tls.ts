@@ -1,57 +1,101 @@
 import type { Duplex } from 'node:stream';
 import tls, { type ConnectionOptions, type TlsOptions, type TLSSocket } from 'node:tls';
 import { toDictionary } from '../../../src/internal.js';
-import type { StreamPair } from '../shared/arguments.js';
-import { tlsClient } from '../net/connect.js';
 import type { Connection } from '../net/connection.js';
-import { closedFirst, establish, liveSignal } from '../net/establish.js';
-import { type CloseNotifyOptions, secureConnection } from './secure.js';
-import { tlsServer } from '../net/server.js';
-import { isNode } from '../net/socket-internals.js';
+import { closedFirst, establish } from '../net/establish.js';
+import { type CommonConnectionOptions, limitsOf, liveSignal } from '../net/options.js';
+import { connectionOf, type SocketConnection, type SocketConnectionOptions } from '../net/socket-connection.js';
+import { delegateToSocket, isNode, useSecureContext } from '../net/socket-internals.js';
+import type { StreamPair } from '../shared/arguments.js';
+import { checkClientOptions, tlsClient, type TlsClientOptions, tlsServer } from './handshake.js';
+import { type CloseNotifyOptions, secureConnection } from './secure-connection.js';
 import { destroyTogether, openTransport, paceWrites } from './transport.js';
 
-/** The options of `tls.connect` or, with `isServer`, of `tls.createServer`. `signal` holds for the connection's life. */
-export type StartTlsOptions = { signal?: AbortSignal } & CloseNotifyOptions &
-  (({ isServer?: false } & Omit<ConnectionOptions, 'socket' | 'port' | 'path'>) | ({ isServer: true } & TlsOptions));
+interface ClientOptions extends Omit<ConnectionOptions, 'socket' | 'port' | 'path'>, TlsClientOptions {
+  /** Leave it out, or false, to be the client of the handshake. */
+  isServer?: false;
+  /** Whether the writable side stays open after the server's end. It is true by default. */
+  allowHalfOpen?: boolean;
+}
 
-/**
- * Runs TLS over two streams, which it locks, and which end with the new connection. A client verifies the server's
- * certificate, and that it is for `servername` or `host`.
- */
-export async function startTls(pair: StreamPair, options?: StartTlsOptions): Promise<Connection<TLSSocket>> {
-  const { signal: given, ...rest } = toDictionary(options as StartTlsOptions, 'The options') as StartTlsOptions;
-  const signal = liveSignal(given);
-  const link = (socket: TLSSocket, transport: Duplex): Promise<Connection<TLSSocket>> => {
-    const { isServer, requireCloseNotify } = rest;
-    const connection = secureConnection(socket, { isServer, requireCloseNotify, signal, transport });
-    destroyTogether(socket, transport);
-    if (!isNode) paceWrites(socket, transport);
-    return connection;
+interface ServerOptions extends TlsOptions, CloseNotifyOptions {
+  /** True to be the server of the handshake. */
+  isServer: true;
+}
+
+/** The options of `tls.connect` or, with `isServer`, of `tls.createServer`. */
+export type StartTlsOptions = (ClientOptions | ServerOptions) &
+  CommonConnectionOptions & {
+    /** Aborts the handshake, or later the connection. */
+    signal?: AbortSignal;
   };
 
-  if (rest.isServer) {
-    // Only a server checks a client's certificate, and it need not listen for that.
-    const server = tlsServer(rest, (socket) => transport.removeListener('end', hangUp).emit('secure', socket));
-    const transport = openTransport(pair);
-    // The servers of Deno and Bun do not report this.
-    const hangUp = (): void => void transport.destroy(closedFirst());
-    transport.on('end', hangUp);
-    const secured = establish(transport, 'secure', signal, (socket) => link(socket, transport));
-    server.on('tlsClientError', (error) => transport.destroy(error)).emit('connection', transport);
-    return secured;
-  }
+type Settings = SocketConnectionOptions & CloseNotifyOptions;
+type Secured = Promise<SocketConnection<TLSSocket>>;
 
-  // Bad keys are found before the streams are locked.
-  const secureContext = rest.secureContext ?? tls.createSecureContext(rest);
+/** Makes the connection once the handshake is done. */
+function secureOver(transport: Duplex, socket: TLSSocket, settings: Settings): Secured {
+  const secured = secureConnection(socket, { ...settings, transport });
+  destroyTogether(socket, transport, settings.limits.lingerTimeout);
+  if (!isNode) paceWrites(socket, transport);
+  if (settings.parent) delegateToSocket(socket, settings.parent.connection.socket);
+  return secured;
+}
+
+function startServer(pair: StreamPair, options: ServerOptions, settings: Settings): Secured {
+  // A bare `tls.TLSSocket` would not check a client's certificate. A server does, and need not listen for that.
+  const server = tlsServer(options, (socket) => transport.removeListener('end', hangUp).emit('secure', socket));
+  if (options.secureContext) useSecureContext(server, options.secureContext);
+  const transport = openTransport(pair);
+  // The servers of Deno and Bun do not report this.
+  const hangUp = (): void => void transport.destroy(closedFirst());
+  transport.on('end', hangUp);
+  const secured = establish(transport, 'secure', settings.signal, (socket) => secureOver(transport, socket, settings));
+  // By then Node may have destroyed the transport, without the error.
+  server.on('tlsClientError', (error) => transport.emit('error', error)).emit('connection', transport);
+  return secured;
+}
+
+async function startClient(pair: StreamPair, options: ClientOptions, settings: Settings): Secured {
+  checkClientOptions(options);
+  // A bad key is found before the streams are locked.
+  const secureContext = options.secureContext ?? tls.createSecureContext({ ciphers: tls.DEFAULT_CIPHERS, ...options });
+  const host = options.host ?? settings.parent?.host;
   const transport = openTransport(pair);
   try {
-    const socket = tlsClient({ ...rest, secureContext, socket: transport });
-    socket.allowHalfOpen = true;
-    destroyTogether(socket, transport);
-    if (rest.timeout) socket.setTimeout(rest.timeout);
-    return await establish(socket, 'secureConnect', signal, () => link(socket, transport));
+    const socket = tlsClient({ ...options, host, secureContext, socket: transport });
+    socket.allowHalfOpen = options.allowHalfOpen ?? true;
+    destroyTogether(socket, transport, settings.limits.lingerTimeout);
+    const onSecure = (): Secured => secureOver(transport, socket, { ...settings, host });
+    return await establish(socket, 'secureConnect', settings.signal, onSecure);
   } catch (error) {
     transport.destroy(error as Error);
     throw error;
   }
+}
+
+/**
+ * Runs TLS over two streams, which it locks, and which end with the new connection. A client verifies the server's
+ * certificate, and that it is for `servername`, for `host`, or else for the host that the pair's connection has dialled.
+ * @param pair A connection, or any other readable and writable stream of bytes.
+ * @returns A promise for the secure connection. It rejects with Node's error if the handshake fails.
+ * @example
+ * ```js
+ * const plain = await connect({ host: 'localhost', port: 5432 });
+ * // Agree on TLS in plain text here, and then release the reader and the writer.
+ * const secure = await startTls(plain);
+ * await secure.close();
+ * ```
+ */
+export async function startTls(pair: StreamPair, options?: StartTlsOptions): Promise<Connection<TLSSocket>> {
+  const { signal, ...rest } = toDictionary(options as StartTlsOptions, 'The options') as StartTlsOptions;
+  const parent = connectionOf(pair?.readable);
+  const settings = {
+    limits: limitsOf(rest, parent?.limits),
+    signal: liveSignal(signal),
+    requireCloseNotify: rest.requireCloseNotify,
+    parent,
+  };
+  const secured = await (rest.isServer ? startServer(pair, rest, settings) : startClient(pair, rest, settings));
+  return secured.connection;
 }

@@ -187,9 +187,9 @@ describe('a reset', () => {
   });
 
   test('that a write finds first loses none of the bytes that the kernel holds', async () => {
-    const [connection, peer] = await withPlainPeer();
+    const [connection, peer] = await withPlainPeer({ highWaterMark: 1 });
     const sent = payload(32 * KiB);
-    // The first byte pauses the socket.
+    // With this mark, the first byte pauses the socket.
     peer.write(sent.subarray(0, 1));
     await until(() => connection.socket.isPaused());
     await new Promise((resolve) => peer.write(sent.subarray(1), resolve));

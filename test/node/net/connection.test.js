@@ -107,6 +107,36 @@ describe.each(Object.keys(transports))('%s', (name) => {
     expect(getEventListeners(signal, 'abort')).toEqual([]);
   });
 
+  describe.each([
+    ['nothing', 1, 0],
+    ['all but one byte', 100 * KiB, 100 * KiB - 1],
+  ])('with %s read', (_, length, taken) => {
+    async function openWithUnreadByte() {
+      const [client, server] = await open();
+      const writer = client.writable.getWriter();
+      const reader = new ByteReader(server.readable);
+      const written = writer.write(payload(length));
+      await reader.ready();
+      await Promise.all([written, reader.skip(taken)]);
+      await reader.ready();
+      return { writer, server, reader };
+    }
+
+    test.runIf(resets)('hears of a reset', async () => {
+      const { writer, server } = await openWithUnreadByte();
+      await writer.abort();
+      await reasonOf(server.writable.getWriter().closed);
+      await closed(server.socket);
+    });
+
+    test('hears of an end, and keeps the byte', async () => {
+      const { writer, server, reader } = await openWithUnreadByte();
+      await Promise.all([send(server.writable), writer.close()].map((ending) => ending.catch(() => {})));
+      await closed(server.socket);
+      expect(await reader.skip(2)).toBe(1);
+    });
+  });
+
   test('holds a writer back while nobody reads', async () => {
     const [client, server] = await open();
     const writer = client.writable.getWriter();

@@ -1,9 +1,11 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
 import net from 'node:net';
 import tls from 'node:tls';
 import { promisify } from 'node:util';
+import { TransformStream, WritableStream } from 'byob-streams';
 import { ByteReader } from 'byob-streams/bytes';
-import { connect, connectTls, createServer, createTlsServer } from 'byob-streams/node';
+import { connect, connectTls, createServer, createTlsServer, startTls } from 'byob-streams/node';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { gate, stateOf, throwing } from '../../support/probes.js';
 import {
@@ -188,4 +190,109 @@ test.each([
   await allClosed();
   expect(failures.map(({ error }) => error)).toEqual([expect.any(Error)]);
   expect(await ask(await kinds.createTlsServer.open(address), 'next')).toBe('next');
+});
+
+const layered = {
+  ...kinds,
+  'startTls in createServer': {
+    make: (options, handler) =>
+      createServer(async (plain) => handler(await startTls(plain, { ...identity, ...options, isServer: true }))),
+    open: kinds.createTlsServer.open,
+  },
+};
+
+describe.each(Object.keys(layered))('a handler of %s', (kind) => {
+  const { make, open } = layered[kind];
+  const failure = new Error('The handler failed');
+
+  /** Resolves to what a client receives for its request. */
+  async function answerOf(handler) {
+    const server = make({}, handler);
+    const failures = failuresOf(server);
+    const client = await open(await listen(server));
+    await client.writable.getWriter().write('request');
+    const { bytes, error } = await receive(client.readable);
+    return { text: `${bytes}`, error, failures };
+  }
+
+  /** Writes for the first chunk of `readable`, and then calls `leave` inside the loop. */
+  async function answerInLoop(readable, writable, leave = () => {}) {
+    for await (const chunk of readable) {
+      await writable.getWriter().write(chunk.subarray(0, 3));
+      leave();
+      break;
+    }
+  }
+
+  test.each([
+    ['', ({ readable, writable }) => answerInLoop(readable, writable, throwing(failure))],
+    [
+      ' over a transform',
+      ({ readable, writable }) =>
+        answerInLoop(readable.pipeThrough(new TransformStream()), writable, throwing(failure)),
+    ],
+    [
+      ', and then cleans up,',
+      ({ readable, writable }) => answerInLoop(readable, writable, throwing(failure)).finally(() => sleep(50)),
+    ],
+  ])('that throws inside `for await`%s resets its connection', async (_, handler) => {
+    const { error, failures } = await answerOf(handler);
+    expect(error).toBeInstanceOf(Error);
+    await until(() => failures.length === 1);
+    expect(failures[0].error).toBe(failure);
+  });
+
+  test.each([
+    ['returns', () => {}],
+    ['calls close()', (connection) => connection.close()],
+    ['waits for the socket to close', ({ socket }) => once(socket, 'close')],
+  ])('that leaves `for await` and %s ends its connection cleanly', async (_, next) => {
+    const answer = await answerOf((connection) =>
+      answerInLoop(connection.readable, connection.writable).then(() => next(connection)),
+    );
+    expect(answer).toEqual({ text: 'req', error: undefined, failures: [] });
+  });
+
+  describe('with an AsyncLocalStorage', () => {
+    const storage = new AsyncLocalStorage();
+    const COUNT = 3;
+    const enterings = {
+      run: (id, work) => storage.run(id, work),
+      enterWith: (id, work) => (storage.enterWith(id), work()),
+    };
+
+    test.each(Object.keys(enterings))("never sees another's store after %s", async (how) => {
+      const allThere = gate();
+      const [onEntry, strays] = [[], []];
+      let calls = 0;
+      const handler = ({ readable, writable }) => {
+        const id = onEntry.push(storage.getStore());
+        if (id === COUNT) allThere.resolve();
+        const check = (where) =>
+          void (calls++, storage.getStore() === id || strays.push([where, id, storage.getStore()]));
+        return enterings[how](id, async () => {
+          await allThere.promise;
+          const [forEcho, forSink] = readable.tee();
+          const transform = new TransformStream({
+            transform: (chunk, controller) => (check('transform'), controller.enqueue(chunk)),
+            flush: () => check('flush'),
+          });
+          const sink = new WritableStream({ write: () => check('write'), close: () => check('close') });
+          await Promise.all([forEcho.pipeThrough(transform).pipeTo(writable), forSink.pipeTo(sink)]);
+        });
+      };
+      const address = await storage.run('server', () => listen(make({}, handler)));
+      const clients = [];
+      while (clients.length < COUNT) clients.push(await open(address));
+      const exchange = async (client) => {
+        await client.writable.getWriter().write('hello');
+        await new ByteReader(client.readable).readExactly(5);
+        await client.close();
+      };
+      await Promise.all(clients.map(exchange));
+      await until(() => calls === 4 * COUNT);
+      expect(strays).toEqual([]);
+      expect(onEntry.filter((store) => typeof store === 'number')).toEqual([]);
+    });
+  });
 });

@@ -6,9 +6,8 @@ import { join } from 'node:path';
 import tls from 'node:tls';
 import { ReadableStream, TransformStream, WritableStream } from 'byob-streams';
 import { ByteReader } from 'byob-streams/bytes';
-import { connect, connectTls, createServer, createTlsServer, startTls } from 'byob-streams/node';
+import { connect, connectTls, createTlsServer, startTls } from 'byob-streams/node';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { makeCertificate } from '../../support/certificates.js';
 import { gate, probeSink, probeSource } from '../../support/probes.js';
 import {
   bun,
@@ -17,61 +16,20 @@ import {
   identity,
   listen,
   memoryPairs,
-  owned,
-  plainClient,
   reasonOf,
   receive,
   receiveText,
   secure,
   sleep,
   temporaryFolder,
-  toLoopback,
   transports,
   trust,
   until,
   watchSockets,
 } from '../socket-support.js';
+import { clients, expectShout, quietly, relay, servers, shout, shouter, stranger } from './support.js';
 
 const PREMATURE = 'ERR_STREAM_PREMATURE_CLOSE';
-const stranger = makeCertificate({ names: ['other.invalid'] });
-
-const clients = {
-  connectTls: async (options) => owned(await connectTls({ lookup: toLoopback, ...options })),
-  startTls: async (options) => owned(await startTls(await connect({ host, port: options.port }), options)),
-};
-
-const servers = {
-  createTlsServer,
-  startTls: (options, handler) =>
-    createServer(async (plain) => handler(await startTls(plain, { ...options, isServer: true }))),
-};
-
-/** Answers one line in capitals, and closes. */
-async function shout(connection) {
-  const line = await new ByteReader(connection.readable).readLine();
-  await connection.writable.getWriter().write(line.toUpperCase());
-  await connection.close();
-}
-
-async function expectShout(connection) {
-  await connection.writable.getWriter().write('hello\n');
-  expect(await receiveText(connection.readable)).toBe('HELLO');
-  await connection.close();
-}
-
-const quietly = (server) => server.on('connectionError', () => {});
-const shouter = (options) => listen(quietly(createTlsServer({ ...identity, ...options }, shout)));
-
-/** A server that passes its one client on to `address`. `forward(client, upstream)` sends the client the answers. */
-function relay(address, forward) {
-  return listen(
-    net.createServer({ allowHalfOpen: true }, async (client) => {
-      const upstream = await plainClient(address);
-      client.on('error', () => {}).pipe(upstream);
-      forward(client, upstream);
-    }),
-  );
-}
 
 describe.each(Object.keys(clients))('%s as a client', (name) => {
   const open = clients[name];
@@ -164,21 +122,19 @@ describe.each(Object.keys(clients))('%s as a client', (name) => {
   const tells = !(bun && name === 'connectTls');
 
   test.each(['', 'hello', 'x'.repeat(4000)])(
-    "ends cleanly after a plain server's instant answer %#",
+    "with requireCloseNotify off, ends cleanly after a plain server's instant answer %#",
     async (answer) => {
       const server = tls.createServer(identity, (socket) => socket.on('error', () => {}).end(answer));
-      const connection = await open({ ...(await listen(server)), ...trust });
+      const connection = await open({ ...(await listen(server)), ...trust, requireCloseNotify: false });
       expect(await receiveText(connection.readable)).toBe(answer);
     },
   );
 
-  // On Deno, connectTls makes no exception.
-  test.runIf(tells && !(process.versions.deno && name === 'connectTls')).each([
-    [4095, {}, undefined],
-    [4096, {}, PREMATURE],
-    [5, { requireCloseNotify: true }, PREMATURE],
-    [5, { maxVersion: 'TLSv1.2' }, PREMATURE],
-  ])('after one record of %i bytes and no close_notify, with %o, has the error %s', async (size, options, code) => {
+  test.each([
+    ...(tells ? [0, 5, 4095, 4096].map((size) => [size, {}]) : []),
+    ...(tells ? [[5, { maxVersion: 'TLSv1.2' }]] : []),
+    [5, { requireCloseNotify: true }],
+  ])('fails after one record of %i bytes and no close_notify, with %o', async (size, options) => {
     const server = tls.createServer(identity, (socket) => socket.on('error', () => {}).write(Buffer.alloc(size)));
     let cut;
     const address = await relay(await listen(server), (client, upstream) => {
@@ -190,7 +146,8 @@ describe.each(Object.keys(clients))('%s as a client', (name) => {
     await reader.readExactly(size);
     reader.releaseLock();
     cut();
-    expect((await receive(readable)).error?.code).toBe(code);
+    const message = expect.stringMatching(/Node 20 server.*`requireCloseNotify: false`/);
+    expect((await receive(readable)).error).toMatchObject({ code: PREMATURE, message });
   });
 
   describe.each([0, 50])('reading after %i ms', (wait) => {
@@ -242,9 +199,10 @@ describe.each(Object.keys(servers))('%s as a server', (name) => {
     await allClosed();
   });
 
-  // Bun's TLS over a socket gives no way to tell.
-  test.skipIf(bun && name === 'createTlsServer').each([
-    [undefined, PREMATURE],
+  test.each([
+    // Bun's TLS over a socket gives no way to tell.
+    ...(bun && name === 'createTlsServer' ? [] : [[undefined, PREMATURE]]),
+    [true, PREMATURE],
     [false, undefined],
   ])(
     'with requireCloseNotify %s, a client without close_notify gives the error %s',
