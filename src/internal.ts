@@ -1,10 +1,10 @@
 // All that an adapter may use besides the public entries. It holds an engine only by a role of engine/roles.ts.
 import { ReadableBrand, WritableBrand } from './api/brands.js';
-import { NativeBridge, type NativeWritable } from './api/native-bridge.js';
+import { ForeignReadableEngine, type ReaderProvider } from './api/foreign-readable.js';
+import { ForeignWritableEngine, type NativeWritable } from './api/foreign-writable.js';
 import { type ReadableStream, wrapReadable } from './api/readable-stream.js';
 import { wrapWritable, type WritableStream } from './api/writable-stream.js';
 import type { Outcome } from './base/deferred.js';
-import { anyReadableEngine } from './bytes/any-readable.js';
 import { ReadScheduler } from './bytes/read-scheduler.js';
 import { ByteEngine } from './engine/bytes.js';
 import { DirectEngine } from './engine/direct.js';
@@ -13,7 +13,8 @@ import type { SizeFunction } from './engine/strategy.js';
 import { ValueEngine } from './engine/values.js';
 import { WritableEngine } from './engine/writable.js';
 
-export { isNative, type NativeReadable, type NativeWritable } from './api/native-bridge.js';
+export { ForeignReader, isDisturbed, type NativeReadable, type ReaderProvider } from './api/foreign-readable.js';
+export type { NativeWritable } from './api/foreign-writable.js';
 export { toCallback, toDictionary } from './api/webidl.js';
 export { onAbort, toSignal } from './base/abort.js';
 export { BLOCK_SIZE, releaseBlock, takeBlock } from './base/blocks.js';
@@ -71,13 +72,18 @@ export function isOwnWritable(value: unknown): boolean {
 }
 
 /** Returns the means to read an unlocked stream of any implementation. Another implementation's is locked at once. */
-export function consumerOf(stream: unknown, action: string): Consumer {
-  return anyReadableEngine(stream, action)!;
+export function consumerOf(stream: unknown): Consumer {
+  return ReadableBrand.find(stream) ?? new ForeignReadableEngine(stream as ReaderProvider);
+}
+
+/** Makes a stream for one pipe or iteration over another implementation's stream, which is locked until that is over. */
+export function borrowReadable(stream: ReaderProvider): ReadableStream {
+  return wrapReadable(new ForeignReadableEngine(stream));
 }
 
 /** Returns the means to write to an unlocked stream of any implementation. Another implementation's is locked at once. */
 export function writerOf(stream: unknown): Writer {
-  return WritableBrand.find(stream) ?? new NativeBridge(stream as NativeWritable);
+  return WritableBrand.find(stream) ?? new ForeignWritableEngine(stream as NativeWritable);
 }
 
 /**

@@ -14,7 +14,7 @@ import {
   ReadableStreamBYOBRequest,
 } from '../../src/index.js';
 import { defineHidden, intercept } from './define.js';
-import type { ReadableClass } from './readable.js';
+import { type ReadableClass, relaySource } from './readable.js';
 
 export function addByteStreams(Native: ReadableClass): void {
   const { prototype } = Native;
@@ -34,42 +34,19 @@ export function addByteStreams(Native: ReadableClass): void {
   }
 
   function createFront(backing: ReadableStream, newTarget: NewableFunction = Native): ReadableStream {
-    let reader: ReturnType<typeof backing.getReader> | undefined;
-    const source = {
-      async pull(controller: { enqueue(chunk: unknown): void; close(): void }) {
-        const ownReader = (reader = backing.getReader());
-        const { done, value } = await ownReader.read();
-        ownReader.releaseLock();
-        reader = undefined;
-        if (done) controller.close();
-        else controller.enqueue(value);
-      },
-      cancel: (reason: unknown) => (reader ?? backing).cancel(reason),
-    };
-    const front = Reflect.construct(Native, [source, { highWaterMark: 0 }], newTarget);
+    const front = Reflect.construct(Native, [relaySource(backing, 'per read'), { highWaterMark: 0 }], newTarget);
     backings.set(front, backing);
     return front;
   }
 
   /** Takes the body's lock only at the first read, so that code which merely tests for BYOB leaves `response.text()` working. */
   function backBody(body: ReadableStream): void {
-    let reader: any;
     const lock = (): any => {
-      reader ??= getReader.call(body);
+      const reader = getReader.call(body);
       heldByBacking.add(body);
       return reader;
     };
-    const chunks = new ReadableStream(
-      {
-        async pull(controller) {
-          const { done, value } = await lock().read();
-          if (done) controller.close();
-          else controller.enqueue(value);
-        },
-        cancel: (reason) => lock().cancel(reason),
-      },
-      { highWaterMark: 0 },
-    );
+    const chunks = new ReadableStream(relaySource({ getReader: lock }, 'at first use'), { highWaterMark: 0 });
     backings.set(body, toByteStream(chunks));
   }
 

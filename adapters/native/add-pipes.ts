@@ -1,11 +1,9 @@
-import { cannot, isOwnWritable, markHandled, mustBe, toSignal } from '../../src/internal.js';
+import { borrowReadable, cannot, isOwnWritable, markHandled, mustBe, toSignal } from '../../src/internal.js';
 import type { ReadableStream, ReadableWritablePair, StreamPipeOptions, WritableStream } from '../../src/index.js';
-import { borrowerFor } from './borrow.js';
 import type { ReadableClass } from './readable.js';
 
 /** Lets a runtime's readable streams pipe to our writable ones. Other destinations go to its own methods, if it has any. */
 export function addPipes(Readable: ReadableClass): void {
-  const borrow = borrowerFor(Readable);
   const { pipeTo, pipeThrough } = Readable.prototype as Partial<ReadableStream>;
 
   /** Throws if the pipe cannot start, before it locks anything. */
@@ -13,8 +11,7 @@ export function addPipes(Readable: ReadableClass): void {
     if (!isOwnWritable(destination)) throw mustBe('The destination', 'a WritableStream', destination);
     if (destination.locked) throw cannot('pipe', 'the writable stream is locked to a writer or a pipe');
     toSignal(options?.signal);
-    const { stream, release } = borrow(source);
-    return stream.pipeTo(destination, options).finally(release);
+    return borrowReadable(source).pipeTo(destination, options);
   }
 
   Object.assign(Readable.prototype, {

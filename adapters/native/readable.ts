@@ -1,15 +1,8 @@
-import type {
-  ReadableByteStreamController,
-  ReadableStream,
-  ReadableStreamBYOBReader,
-  ReadableStreamDefaultController,
-  ReadableStreamDefaultReader,
-} from '../../src/index.js';
+import type { ReadableByteStreamController, ReadableStream, UnderlyingSource } from '../../src/index.js';
+import { ForeignReader, isDisturbed, markHandled, type ReaderProvider } from '../../src/internal.js';
 
 // This file uses only what the standard defines, so our types stand for any implementation on either side.
 export type ReadableClass = typeof ReadableStream;
-type Reader = ReadableStreamDefaultReader | ReadableStreamBYOBReader;
-type Controller = ReadableStreamDefaultController | ReadableByteStreamController;
 
 /** Whether an unlocked stream is a byte stream. The standard offers no way to tell but to try. */
 export function isByteStream(stream: ReadableStream): boolean {
@@ -29,81 +22,89 @@ export function hasByteStreams(Readable: ReadableClass): boolean {
   }
 }
 
-/** An underlying source that answers each read with one read of another stream, which it locks for good. */
-class Relay {
-  readonly #source: ReadableStream;
-  #reader: Reader;
-  #isByob = false;
-  #controller!: Controller;
-  #lastRead: Promise<void> | undefined;
-  #isDone = false;
-
-  constructor(source: ReadableStream) {
-    this.#source = source;
-    this.#reader = source.getReader();
+/** Whether an unlocked stream has been read from or cancelled. Deno and browsers show that only by refusing it as a body. */
+function isUsed(stream: ReadableStream): boolean {
+  const disturbed = isDisturbed(stream);
+  if (disturbed !== undefined || !globalThis.Response || !(stream instanceof globalThis.ReadableStream)) {
+    return !!disturbed;
   }
-
-  start(controller: Controller): void {
-    this.#controller = controller;
-    this.#watch(this.#reader);
-  }
-
-  pull(): Promise<void> {
-    // Only a byte stream's controller has requests. The consumer's buffer itself travels to the source and back.
-    const view = (this.#controller as ReadableByteStreamController).byobRequest?.view;
-    this.#useReader(!!view);
-    const read = view
-      ? (this.#reader as ReadableStreamBYOBReader).read(view)
-      : (this.#reader as ReadableStreamDefaultReader).read();
-    return (this.#lastRead = read.then(({ done, value }) => {
-      if (this.#isDone) return;
-      if (done) this.#close(value);
-      else if (view) (this.#controller as ReadableByteStreamController).byobRequest!.respondWithNewView(value);
-      else this.#controller.enqueue(value);
-    }));
-  }
-
-  cancel(reason: unknown): Promise<void> {
-    this.#isDone = true;
-    return this.#reader.cancel(reason);
-  }
-
-  #useReader(isByob: boolean): void {
-    if (isByob === this.#isByob) return;
-    this.#isByob = isByob;
-    this.#reader.releaseLock();
-    this.#reader = isByob ? this.#source.getReader({ mode: 'byob' }) : this.#source.getReader();
-    this.#watch(this.#reader);
-  }
-
-  /** Passes on the source's end or error even while nobody reads, but never ahead of a chunk that is on its way. */
-  #watch(reader: Reader): void {
-    const afterLastRead = async (act: () => void): Promise<void> => {
-      let read;
-      while (read !== this.#lastRead) await (read = this.#lastRead);
-      if (reader === this.#reader && !this.#isDone) act();
-    };
-    reader.closed
-      .then(
-        () => afterLastRead(() => this.#close()),
-        (error) => afterLastRead(() => this.#controller.error(error)),
-      )
-      .catch((error) => this.#controller.error(error));
-  }
-
-  /** @param emptyView What a BYOB read that found the end gave back. */
-  #close(emptyView?: ArrayBufferView): void {
-    this.#isDone = true;
-    this.#controller.close();
-    const request = (this.#controller as ReadableByteStreamController).byobRequest;
-    if (request && emptyView) request.respondWithNewView(emptyView);
-    else request?.respond(0);
+  try {
+    return !new Response(stream);
+  } catch {
+    return true;
   }
 }
 
-/** A `Readable` stream with the chunks of `source`: a byte stream, if `source` is one and `Readable` has them. */
+/** Makes a new stream count as used. The read is withdrawn before the stream has started, so it pulls nothing. */
+function markUsed(stream: ReadableStream): void {
+  const reader = stream.getReader();
+  markHandled(reader.read());
+  reader.releaseLock();
+}
+
+/**
+ * Makes an underlying source that answers each pull with one read of `stream`. The buffer of a BYOB read travels to that
+ * stream's source and back. With a high-water mark of 0, backpressure is that stream's own.
+ * @param locks When `stream` is locked.
+ */
+export function relaySource(stream: ReaderProvider, locks: 'at once' | 'at first use' | 'per read'): UnderlyingSource {
+  // The controller of a stream of values has the same members, and its `byobRequest` is undefined.
+  let controller: ReadableByteStreamController;
+  let lentView: ArrayBufferView | undefined;
+  let closeTimer: ReturnType<typeof setTimeout> | undefined;
+  let isClosed = false;
+
+  function chunk(value: ArrayBufferView): void {
+    if (locks === 'per read') reader.unlock();
+    const request = lentView && controller.byobRequest;
+    lentView = undefined;
+    if (request) request.respondWithNewView(value);
+    else controller.enqueue(value);
+  }
+
+  function closeOnce(): void {
+    if (isClosed) return;
+    isClosed = true;
+    try {
+      controller.close();
+    } catch {
+      // The bytes end in the middle of an element of the waiting read, and the stream has errored itself.
+    }
+  }
+
+  /** @param emptyView What a BYOB read that found the end gave back. */
+  function close(emptyView?: ArrayBufferView): void {
+    if (closeTimer !== undefined) clearTimeout(closeTimer);
+    if (locks === 'per read') reader.unlock();
+    closeOnce();
+    if (emptyView) controller.byobRequest?.respondWithNewView(emptyView);
+    else controller.byobRequest?.respond(0);
+  }
+
+  /** A read that still waits when all microtasks have run brings no bytes, and its source may never answer it. */
+  function onClosed(): void {
+    if (lentView) closeTimer ??= setTimeout(closeOnce);
+  }
+
+  const reader = new ForeignReader(stream, { chunk, close, error: (reason) => controller.error(reason) }, onClosed);
+  return {
+    start(given) {
+      controller = given as ReadableByteStreamController;
+      if (locks === 'at once') reader.lock();
+    },
+    pull: () => reader.read((lentView = controller.byobRequest?.view ?? undefined)),
+    cancel: (reason) => reader.cancel(reason),
+  };
+}
+
+/**
+ * Makes a stream of the class `Readable` with the chunks of `source`, which stays locked. It is a byte stream if
+ * `source` is one and the class has them, and counts as used if `source` does.
+ */
 export function relayReadable(Readable: ReadableClass, source: ReadableStream): ReadableStream {
   const type = isByteStream(source) && hasByteStreams(Readable) ? 'bytes' : undefined;
-  // With no queue here, backpressure is the source's own.
-  return new Readable(Object.assign(new Relay(source), { type }) as any, { highWaterMark: 0 });
+  const wasUsed = isUsed(source);
+  const stream = new Readable({ ...relaySource(source, 'at once'), type }, { highWaterMark: 0 });
+  if (wasUsed) markUsed(stream);
+  return stream;
 }

@@ -1,11 +1,15 @@
 import type { WritableStream } from '../../src/index.js';
+import { Deferred, markHandled, noop, writerOf } from '../../src/internal.js';
 
 // As in readable.ts, our types stand for any implementation.
 export type WritableClass = typeof WritableStream;
 
-/** A `Writable` stream that hands each chunk to `destination`, which it locks for good, and waits until it is written. */
+/**
+ * Makes a stream of the class `Writable` that hands each chunk to `destination`, and waits until it is written.
+ * `destination` stays locked.
+ */
 export function relayWritable(Writable: WritableClass, destination: WritableStream): WritableStream {
-  const writer = destination.getWriter();
+  const writer = writerOf(destination);
   let isBusy = false;
   let aborted: Promise<void> | undefined;
 
@@ -17,15 +21,18 @@ export function relayWritable(Writable: WritableClass, destination: WritableStre
 
   return new Writable({
     start(controller) {
-      const fail = (error: unknown): void => controller.error(error);
-      writer.closed.catch(fail);
+      const reject = (reason: unknown): void => controller.error(reason);
+      writer.lock({ resolve: noop, reject, backpressure: noop, erroring: noop }, 'convert this stream');
+      if (writer.state === 'errored') reject(writer.storedError);
       // `abort` is called only after the write in flight, which may itself be waiting for the destination's signal.
       // Early implementations have no signal.
-      controller.signal?.addEventListener('abort', () => {
-        if (isBusy) abort(controller.signal.reason).catch(fail);
-      });
+      controller.signal?.addEventListener('abort', () => isBusy && markHandled(abort(controller.signal.reason)));
     },
-    write: (chunk) => whileBusy(writer.write(chunk)),
+    write(chunk) {
+      const written = new Deferred();
+      writer.write(chunk, writer.measure(chunk), written);
+      return whileBusy(written.promise);
+    },
     close: () => whileBusy(writer.close()),
     abort,
   });

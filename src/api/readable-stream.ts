@@ -1,5 +1,6 @@
 import { toSignal } from '../base/abort.js';
 import { cannot, mustBe } from '../base/errors.js';
+import { implementsInterface } from '../base/implements.js';
 import { markHandled, rejected } from '../base/intrinsics.js';
 import { ASYNC_ITERATOR } from '../base/iteration.js';
 import { ByteTee } from '../engine/byte-tee.js';
@@ -10,8 +11,9 @@ import { ValueTee } from '../engine/tee.js';
 import type { ValueEngine } from '../engine/values.js';
 import { iterate, type ReadableStreamAsyncIterator, type ReadableStreamIteratorOptions } from './async-iterator.js';
 import { ReadableBrand, readableEngineOf, WritableBrand } from './brands.js';
+import type { NativeReadable } from './foreign-readable.js';
+import { ForeignWritableEngine, type NativeWritable } from './foreign-writable.js';
 import { engineForIterable } from './from-iterable.js';
-import { isNative, NativeBridge, type NativeReadable, type NativeWritable } from './native-bridge.js';
 import { defineNodeSymbols } from './node-symbols.js';
 import { ReadableStreamBYOBReader, ReadableStreamDefaultReader, type ReadableStreamReader } from './readers.js';
 import type { QueuingStrategy } from './strategies.js';
@@ -103,7 +105,7 @@ export class ReadableStream<R = any> implements AsyncIterable<R> {
     const source = readableEngineOf(this);
     const pair = toDictionary(transform, 'The transform');
     const readable = pair.readable;
-    if (ReadableBrand.find(readable) === undefined && !isNative(readable, 'ReadableStream')) {
+    if (ReadableBrand.find(readable) === undefined && !implementsInterface(readable, 'ReadableStream', 'locked')) {
       throw mustBe("The transform's `readable`", 'a ReadableStream', readable);
     }
     markHandled(pipe(source, pair.writable, "The transform's `writable`", options));
@@ -165,12 +167,12 @@ function toPipeOptions(value: unknown): PipeOptions {
 
 function pipe(source: ReadableEngine, destination: unknown, what: string, givenOptions: unknown): Promise<void> {
   const own = WritableBrand.find(destination);
-  if (own === undefined && !isNative(destination, 'WritableStream'))
+  if (own === undefined && !implementsInterface(destination, 'WritableStream', 'locked'))
     throw mustBe(what, 'a WritableStream', destination);
   const options = toPipeOptions(givenOptions);
   source.assertUnlocked('pipe');
   if (own === undefined ? (destination as NativeWritable).locked : own.locked) {
     throw cannot('pipe', 'the writable stream is locked to a writer or a pipe');
   }
-  return new Pipe(source, own ?? new NativeBridge(destination as NativeWritable), options).done.promise;
+  return new Pipe(source, own ?? new ForeignWritableEngine(destination as NativeWritable), options).done.promise;
 }

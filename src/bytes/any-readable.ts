@@ -1,36 +1,97 @@
-// Engines for streams and iterables that are not this package's.
+// Reads any kind of stream or iterable one chunk at a time, for toByteStream.
 import { ReadableBrand } from '../api/brands.js';
-import type { NativeReadable } from '../api/native-bridge.js';
-import { cannot } from '../base/errors.js';
-import { isObject } from '../base/intrinsics.js';
-import type { ReadableEngine } from '../engine/readable.js';
-import { ValueEngine } from '../engine/values.js';
+import { ForeignReader, type ReaderProvider } from '../api/foreign-readable.js';
+import { BLOCK_SIZE } from '../base/blocks.js';
+import { mustBe } from '../base/errors.js';
+import { nodeModule } from '../base/host.js';
+import { markHandled, noop, resolved } from '../base/intrinsics.js';
+import { ASYNC_ITERATOR } from '../base/iteration.js';
+import { Bytes, isView } from '../base/views.js';
+import { lockedError, type ReadableEngine } from '../engine/readable.js';
+import type { ReadRequest, Source } from '../engine/roles.js';
 
 /**
- * The engine of a stream of this package, or one that reads another implementation's stream on demand, which it locks.
- * Undefined for anything else.
+ * Locks or opens `input`. Each pull of the result gives `request` one chunk, which is valid until the next pull. The end
+ * or an error may also come while nobody pulls.
+ * @param action What fails if `input` is locked, as in `Cannot ${action}`.
  */
-export function anyReadableEngine(stream: unknown, action: string): ReadableEngine | undefined {
-  const own = ReadableBrand.find(stream);
-  own?.assertUnlocked(action);
-  if (own !== undefined || !isObject(stream) || typeof (stream as NativeReadable).getReader !== 'function') return own;
-  if ((stream as NativeReadable).locked) throw cannot(action, 'the readable stream is locked to a reader or a pipe');
+export function sourceFor(input: any, request: ReadRequest<unknown>, action: string): Source {
+  const engine = ReadableBrand.find(input);
+  if (engine !== undefined) return engineSource(engine, request, action);
+  if (typeof input?.getReader === 'function') {
+    if (input.locked) throw lockedError(action);
+    return foreignSource(input, request);
+  }
+  if (typeof input === 'string' || isView(input) || !(input?.[ASYNC_ITERATOR] ?? input?.[Symbol.iterator])) {
+    throw mustBe('The source', 'a readable stream or an iterable of chunks, such as [bytes]', input);
+  }
+  return iterableSource(input, request);
+}
 
-  const reader = (stream as ReadableStream).getReader();
-  const engine = new ValueEngine(0);
-  const onResult = ({ done, value }: ReadableStreamReadResult<unknown>): void => {
-    if (done) engine.close();
-    else engine.enqueue(value);
-    engine.pulled();
+function engineSource(engine: ReadableEngine, request: ReadRequest<unknown>, action: string): Source {
+  engine.lock({ resolve: noop, reject: request.error }, action);
+  return { pull: () => engine.read(request), cancel: (reason) => engine.cancel(reason) };
+}
+
+/** Reads a byte stream by BYOB, into one buffer that goes to its source and back. */
+function foreignSource(stream: ReaderProvider, request: ReadRequest<unknown>): Source {
+  let isByteStream = true;
+  let lastChunk: Uint8Array | undefined;
+  const target = { ...request, chunk: (chunk: Uint8Array) => request.chunk((lastChunk = chunk)) };
+  // Changing the reader drops a BYOB read that the source has left unanswered.
+  const reader: ForeignReader = new ForeignReader(stream, target, () => reader.lock(false));
+  try {
+    reader.lock(true);
+  } catch {
+    // The standard offers no way to recognise a byte stream but to try.
+    reader.lock((isByteStream = false));
+  }
+  const nextView = (): Uint8Array => (lastChunk?.length ? new Bytes(lastChunk.buffer) : new Bytes(BLOCK_SIZE));
+  return {
+    pull: () => void reader.read(isByteStream ? nextView() : undefined),
+    cancel: (reason) => resolved(reader.cancel(reason)),
   };
-  const onError = (reason: unknown): void => engine.error(reason);
-  let reading: Promise<void> | undefined;
-  engine.attach({
-    pull: () => void (reading = reader.read().then(onResult, onError)),
-    cancel: (reason) => Promise.resolve(reader.cancel(reason)),
-  });
-  // The stream can fail while nobody reads. A chunk that was read before comes first.
-  reader.closed.catch((reason) => Promise.resolve(reading).then(() => onError(reason)));
-  engine.pulled();
-  return engine;
+}
+
+function iterableSource(iterable: any, request: ReadRequest<unknown>): Source {
+  const isAsync = !!iterable[ASYNC_ITERATOR];
+  const iterator: AsyncIterator<unknown> = iterable[isAsync ? ASYNC_ITERATOR : Symbol.iterator]();
+  let state: 'idle' | 'reading' | 'ended' = 'idle';
+
+  async function pull(): Promise<void> {
+    state = 'reading';
+    let result: IteratorResult<unknown> | undefined;
+    try {
+      result = await iterator.next();
+      const chunk = isAsync ? result.value : await result.value;
+      state = result.done ? 'ended' : 'idle';
+      if (result.done) request.close();
+      else request.chunk(chunk);
+    } catch (error) {
+      // An iterator that has thrown has finished. One that has yielded a rejected promise has not.
+      if (result !== undefined) markHandled(cancel(error));
+      state = 'ended';
+      request.error(error);
+    }
+  }
+
+  async function cancel(reason: unknown): Promise<void> {
+    if (state === 'ended') return;
+    const returned = resolved(iterator.return?.(reason));
+    // An async generator returns only after the `next()` in flight, which may never settle.
+    if (state === 'reading') markHandled(returned);
+    else await returned;
+    if (iterable.destroy && iterable.on) destroyNodeStream(iterable);
+  }
+
+  return { pull, cancel };
+}
+
+/** Does what leaving a `for await` loop does. The iterator of a Readable does so only between two reads. */
+function destroyNodeStream(stream: { on(event: string, listener: () => void): unknown; destroy(): unknown }): void {
+  stream.on('error', noop);
+  // Unlike the method, Node's function leaves the socket of a server's request open for the response.
+  const destroy = nodeModule<{ destroy(stream: unknown): void }>('node:stream')?.destroy;
+  if (destroy) destroy(stream);
+  else stream.destroy();
 }

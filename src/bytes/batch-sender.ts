@@ -1,5 +1,5 @@
 import { WritableBrand } from '../api/brands.js';
-import type { NativeWritable } from '../api/native-bridge.js';
+import type { NativeWritable } from '../api/foreign-writable.js';
 import { LazyPromise } from '../base/deferred.js';
 import { cannot } from '../base/errors.js';
 import { rejected, resolved, then } from '../base/intrinsics.js';

@@ -1,4 +1,4 @@
-import type { NativeWritable } from '../api/native-bridge.js';
+import type { NativeWritable } from '../api/foreign-writable.js';
 import { toDictionary } from '../api/webidl.js';
 import { cannot, mustBe } from '../base/errors.js';
 import { isObject } from '../base/intrinsics.js';

@@ -8,6 +8,10 @@ import type { Consumer, LockOptions, ReadRequest, ReadState, Source } from './ro
 /** For a holder of the lock that learns of the end through its reads. */
 export const unwatched: Outcome = { resolve: noop, reject: noop };
 
+export function lockedError(action: string): Error {
+  return cannot(action, 'the readable stream is locked to a reader or a pipe');
+}
+
 export function releasedError(): Error {
   return cannot('use this reader', 'its lock on the stream was released');
 }
@@ -93,7 +97,7 @@ export abstract class ReadableEngine<T = any> implements Consumer<T> {
   }
 
   assertUnlocked(action: string): void {
-    if (this.locked) throw cannot(action, 'the readable stream is locked to a reader or a pipe');
+    if (this.locked) throw lockedError(action);
   }
 
   unlock(): void {

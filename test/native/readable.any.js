@@ -22,6 +22,7 @@ import {
   readTextByob,
   settle,
   streamOf,
+  works,
 } from './support.js';
 
 const reason = new Error('the reason');
@@ -90,7 +91,42 @@ for (const [name, convert, From, To] of [
     });
   }
 
+  check('a used stream stays used and loses no chunk, and a new one stays new', async () => {
+    const isRefusedAsBody = (stream) => !works(() => new Response(toNative(stream)));
+    async function used() {
+      const source = streamOf(From, ['read', 'left'].map(encode));
+      const reader = source.getReader();
+      await reader.read();
+      reader.releaseLock();
+      return source;
+    }
+    assert_true(isRefusedAsBody(convert(await used())));
+    assert_equals(await readText(convert(await used())), 'left');
+    assert_equals(await new Response(toNative(convert(streamOf(From, [encode('new')])))).text(), 'new');
+  });
+
   if (!hasNativeBytes()) continue;
+
+  check('a ByteReader sees the end of a source that closes and never responds', async () => {
+    const { stream, controller } = controlled(From, { type: 'bytes' });
+    const reader = new ByteReader(convert(stream));
+    controller.enqueue(encode('last'));
+    const line = reader.readLine();
+    await settle();
+    controller.close();
+    assert_equals(await line, 'last');
+  });
+
+  check('a source that responds long after it has closed gives the buffer back', async () => {
+    const { stream, controller } = controlled(From, { type: 'bytes' });
+    const read = convert(stream).getReader({ mode: 'byob' }).read(new Uint8Array(8));
+    await settle();
+    controller.close();
+    await settle();
+    controller.byobRequest.respond(0);
+    const { done, value } = await read;
+    assert_array_equals([done, value.buffer.byteLength], [true, 8]);
+  });
 
   check('the source fills the consumer’s own buffer, which comes back at the end', async () => {
     const requests = [];

@@ -46,7 +46,7 @@ export function checkReadableStream(stream: unknown, action: string): () => Cons
     throw mustBe('The readable stream', 'a ReadableStream', stream);
   }
   if ((stream as NativeReadable).locked) throw cannot(action, 'the readable stream is locked to a reader or a pipe');
-  return () => consumerOf(stream, action);
+  return () => consumerOf(stream);
 }
 
 /** Checks a writable web stream, and returns a function that gives the means to write to it, and may lock it. */
