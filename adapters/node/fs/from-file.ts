@@ -48,7 +48,7 @@ class FileSource extends ByteSourceDriver implements DirectSource {
   ) {
     super(producer, {
       start: () => opening.then((reader) => this.#opened(reader)),
-      readInto: (view) => this.#reader!.read(view),
+      readInto: (view) => this.#read(view),
       close: () => this.#close(),
     });
   }
@@ -80,6 +80,12 @@ class FileSource extends ByteSourceDriver implements DirectSource {
     this.#reader = reader;
     if (reader instanceof ReadAheadReader) this.#seekable = reader;
     abandoned.register(this.producer, reader, reader);
+  }
+
+  /** A skip that is read stops at its last byte, as one that seeks does, so that the next read cannot tell them apart. */
+  #read(view: Uint8Array): number | Promise<number> {
+    const skippable = this.#seekable === undefined ? 0 : this.producer.skippable;
+    return this.#reader!.read(skippable > 0 ? view.subarray(0, skippable) : view);
   }
 
   async #seek(reader: ReadAheadReader): Promise<void> {

@@ -102,7 +102,7 @@ describe.each(Object.keys(readModes))('by %s', (mode) => {
   });
 });
 
-test('every read and skip has the count and the bytes that it has without read-ahead', async () => {
+test('every read and skip is whole up to the end, whatever was read ahead', async () => {
   const content = bytes.subarray(0, 1_500_000);
   const path = fileOf(content);
   const size = fc.oneof(fc.integer({ min: 1, max: 5000 }), fc.integer({ min: 1, max: 300_000 }));
@@ -111,27 +111,22 @@ test('every read and skip has the count and the bytes that it has without read-a
     maxLength: 60,
   });
   const { signal } = new AbortController();
-  const countsOf = async (steps, readAhead) => {
+  const check = async (steps, readAhead) => {
     const reader = new ByteReader(fromFile(path, { readAhead }));
-    const counts = [];
+    let position = 0;
     for (const [kind, length] of steps) {
-      const expected = content.subarray(sum(counts), sum(counts) + length);
+      const expected = content.subarray(position, position + length);
       if (kind === 'skip') {
-        counts.push(await reader.skip(length));
-        expect(counts.at(-1)).toBe(expected.length);
+        expect(await reader.skip(length)).toBe(expected.length);
       } else {
         const view = new Uint8Array(length);
-        counts.push(await reader.readInto(view, kind === 'read' ? {} : { signal }));
-        expectBytes(view.subarray(0, counts.at(-1)), expected.subarray(0, counts.at(-1)));
+        expectBytes(view.subarray(0, await reader.readInto(view, kind === 'read' ? {} : { signal })), expected);
       }
+      position += expected.length;
     }
     await reader.cancel();
-    return counts;
   };
-  const check = async (steps, readAhead) => {
-    expect(await countsOf(steps, readAhead)).toEqual(await countsOf(steps, 0));
-  };
-  await fc.assert(fc.asyncProperty(steps, fc.constantFrom(undefined, 20_000), check), { seed: 1, numRuns: 60 });
+  await fc.assert(fc.asyncProperty(steps, fc.constantFrom(undefined, 0, 20_000), check), { seed: 1, numRuns: 60 });
 });
 
 test.each(['read(view)', 'readInto'])('%s fills every view but the last', async (mode) => {
