@@ -1,6 +1,6 @@
 import { Deferred } from '../base/deferred.js';
 import { isObject, isolate, rejected, resolved, then } from '../base/intrinsics.js';
-import { ASYNC_ITERATOR } from '../base/iteration.js';
+import { inheritFromAsyncIterator } from '../base/iteration.js';
 import { type ReadableEngine, unwatched } from '../engine/readable.js';
 import type { ReadRequest } from '../engine/roles.js';
 import { define, defineMembers, wrongThis } from './webidl.js';
@@ -122,19 +122,7 @@ class StreamIterator<R> {
 }
 
 const prototype = StreamIterator.prototype;
-// The runtime's own iterators inherit from this, and get `Symbol.asyncDispose` from it. Where Babel has compiled async
-// generators to plain functions, it cannot be reached.
-const generatorPrototype = Object.getPrototypeOf(async function* () {}).prototype;
-Object.setPrototypeOf(
-  prototype,
-  generatorPrototype
-    ? Object.getPrototypeOf(generatorPrototype)
-    : {
-        [ASYNC_ITERATOR]() {
-          return this;
-        },
-      },
-);
+inheritFromAsyncIterator(prototype);
 Reflect.deleteProperty(prototype, 'constructor');
 define(prototype, Symbol.toStringTag, NAME);
 defineMembers(prototype, ['next', 'return'], ['return']);

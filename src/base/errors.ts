@@ -2,7 +2,7 @@
 export function describe(value: unknown): string {
   if (typeof value === 'string') return value.length > 32 ? 'a string' : `the string "${value}"`;
   if (typeof value === 'function') return 'a function';
-  if (typeof value === 'bigint') return `${value}n`;
+  if (typeof value === 'bigint') return `the bigint ${value}n`;
   return typeof value === 'object' && value !== null ? describeObject(value) : String(value);
 }
 

@@ -24,8 +24,8 @@ export function toFunction<T>(value: T, what: string): T {
 }
 
 /** Checks a caller's decoder. An async one would turn what stops it into an unhandled rejection. */
-export function toDecoder<T>(value: T): T {
-  if ((toFunction(value, 'The decoder') as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'AsyncFunction')
+export function toDecoder<T>(value: T, what = 'The decoder'): T {
+  if ((toFunction(value, what) as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'AsyncFunction')
     throw cannot('use this decoder', 'it is an async function, and a decoder must be synchronous');
   return value;
 }

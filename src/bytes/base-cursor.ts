@@ -2,7 +2,7 @@ import { cannot, withCode } from '../base/errors.js';
 import { Bytes } from '../base/views.js';
 import type { BufferedBytes, ByteConsumer } from '../engine/roles.js';
 import { toLength } from './arguments.js';
-import { limitExceeded } from './errors.js';
+import { countOfBytes, limitExceeded } from './errors.js';
 import type { Pattern } from './search.js';
 import { Shortfall } from './shortfall.js';
 
@@ -105,9 +105,9 @@ export class BaseCursor {
   /** Throws because the next `length` bytes are out of bounds. */
   protected require(length: number): never {
     this.assertRunning();
-    if (this.isInFrame) throw pastFrame(`read ${length} bytes`, `only ${this.remaining} are left of the frame`);
+    if (this.isInFrame) throw pastFrame(`read ${countOfBytes(length)}`, `the frame has ${this.remaining} left`);
     const total = this.index + length - this.start;
-    if (total > this.allowance) throw limitExceeded(`read ${length} more bytes of the message`, this.maxBytes);
+    if (total > this.allowance) throw limitExceeded(`read a message of ${total} bytes or more`, this.maxBytes);
     this.stop(new Shortfall(total));
   }
 

@@ -1,7 +1,7 @@
 import { BLOCK_SIZE } from '../base/blocks.js';
 import { cannot } from '../base/errors.js';
 import { Bytes, copyOf } from '../base/views.js';
-import { toFunction, toLength } from './arguments.js';
+import { toDecoder, toLength } from './arguments.js';
 import { BaseCursor } from './base-cursor.js';
 import { type Delimiter, toDelimiter } from './search.js';
 
@@ -140,7 +140,7 @@ export class BinaryCursor extends BaseCursor {
   }
 
   readFrame<T>(length: number, decoder: (frame: this) => T): T {
-    toFunction(decoder, "The frame's decoder");
+    toDecoder(decoder, "The frame's decoder");
     const { end, available, isInFrame } = this;
     const frameStart = this.advanceBy(length);
     this.index = frameStart;

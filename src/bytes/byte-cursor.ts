@@ -63,11 +63,15 @@ export interface ByteCursor {
    * @throws A `RangeError` if it has more than 8 bytes, or is greater than 2^53 - 1.
    */
   readVarint(): number;
-  /** Reads `length` bytes that the caller may keep. They may share a buffer with other messages of this stream. */
+  /**
+   * Reads `length` bytes that the caller may keep. As with Node's pooled Buffers, their buffer may hold other messages,
+   * though only of this stream. So copy them with `slice()` before you transfer them or enqueue them in a byte stream.
+   */
   readBytes(length: number): ByteChunk;
   /**
    * Reads `length` bytes without copying them. The view is valid until `onMessage` has finished, or until the next call
-   * on the reader or its iterator. Its buffer never holds another stream's bytes, and must not be transferred.
+   * on the reader or its iterator, whichever comes first. Its buffer never holds another stream's bytes, and must not be
+   * transferred.
    */
   readView(length: number): ByteChunk;
   /** Reads `length` bytes as text. A byte-order mark is kept, as U+FEFF. */

@@ -2,23 +2,21 @@ import { ReadableBrand } from '../api/brands.js';
 import { abortReason } from '../base/abort.js';
 import { markHandled } from '../base/intrinsics.js';
 import { maxBytesOf, signalOf, type WaitOptions } from './arguments.js';
+import type { TextOptions } from './byte-cursor.js';
 import { ReadScheduler } from './read-scheduler.js';
 import { limitExceeded } from './errors.js';
 import { Operation, type Turn } from './operation.js';
 import { decodeText, toEncoding } from './text.js';
 import { byteEngineFor, type BytesInput } from './to-byte-stream.js';
 
+/** The options of `toBytes`. */
 export interface ToBytesOptions extends WaitOptions {
-  /** The most bytes to collect. 1 GiB by default. */
+  /** The most bytes to collect. The default is 1 GiB. */
   maxBytes?: number;
 }
 
-export interface ToTextOptions extends ToBytesOptions {
-  /** A TextDecoder label, such as `'windows-1252'`, for text without a byte-order mark. UTF-8 by default. */
-  encoding?: string;
-  /** Rejects invalid text. Otherwise invalid bytes become U+FFFD. */
-  fatal?: boolean;
-}
+/** The options of `toText`. A byte-order mark wins over `encoding`. */
+export interface ToTextOptions extends ToBytesOptions, TextOptions {}
 
 const ACTION = 'collect the stream';
 
@@ -53,7 +51,7 @@ async function collect<T>(
 ): Promise<T> {
   const maxBytes = maxBytesOf(options, 2 ** 30);
   const signal = signalOf(options);
-  // Before the source is locked, so that it stays as it is.
+  // This is checked before the source is locked, so that it stays as it is.
   if (signal?.aborted) throw abortReason(signal);
   const stream = byteEngineFor(source, ACTION);
   const reader = new ReadScheduler(stream, maxBytes, ACTION);
@@ -71,12 +69,32 @@ async function collect<T>(
 /**
  * Collects all the bytes of `source` in a buffer of their own. If that fails, a byte stream of this package is left
  * unlocked with every byte still in it, and any other source is cancelled.
+ *
+ * @param source Anything that `toByteStream` takes.
+ * @throws A `RangeError` with code `ERR_LIMIT_EXCEEDED` if there are more than `maxBytes`.
+ * @example
+ * ```js
+ * const bytes = await toBytes(new Blob(['hello']).stream(), { maxBytes: 1024 });
+ * console.log(bytes.length); // => 5
+ * ```
  */
 export function toBytes(source: BytesInput, options?: ToBytesOptions): Promise<Uint8Array<ArrayBuffer>> {
   return collect(source, options, (bytes) => bytes);
 }
 
-/** Collects `source` as `toBytes` does, and decodes it. A UTF-8 or UTF-16 byte-order mark is followed and dropped. */
+/**
+ * Collects all the bytes of `source`, and decodes them. A byte-order mark of UTF-8 or UTF-16 is followed and dropped.
+ * If that fails, a byte stream of this package is left unlocked with every byte still in it, and any other source is
+ * cancelled.
+ *
+ * @param source Anything that `toByteStream` takes.
+ * @throws A `RangeError` with code `ERR_LIMIT_EXCEEDED` if there are more than `maxBytes`, or with code
+ * `ERR_ENCODING_NOT_SUPPORTED` for the byte-order mark of UTF-32.
+ * @example
+ * ```js
+ * console.log(await toText([Uint8Array.of(0x39, 0x20, 0x80)], { encoding: 'windows-1252' })); // => 9 €
+ * ```
+ */
 export async function toText(source: BytesInput, options?: ToTextOptions): Promise<string> {
   const encoding = toEncoding(options?.encoding);
   const fatal = !!options?.fatal;

@@ -2,6 +2,7 @@ import { type ReadableStream, wrapReadable } from '../api/readable-stream.js';
 import { toCallback, toDictionary } from '../api/webidl.js';
 import { BLOCK_SIZE } from '../base/blocks.js';
 import { callAsPromise, type Callback } from '../base/callbacks.js';
+import type { ByteChunk } from '../base/chunk.js';
 import { Deferred } from '../base/deferred.js';
 import { cannot, mustBe } from '../base/errors.js';
 import { apply, isObject, markHandled, resolved, then } from '../base/intrinsics.js';
@@ -11,19 +12,20 @@ import { toLength } from './arguments.js';
 
 /** Where `createByteStream` gets its bytes. No two of its methods run at the same time. */
 export interface ByteSource {
-  /** Called at once. Reads and `close` wait for it. */
+  /** Prepares the source. It is called at once, and `readInto` and `close` wait for it. */
   start?(): void | PromiseLike<void>;
   /**
-   * Writes bytes to the start of `view`, and returns their number. 0 is the end.
-   * The view may be the consumer's own memory: do not transfer it, and do not use it afterwards.
+   * Writes bytes to the start of `view`, and returns their number, or 0 at the end.
+   * The view may be the consumer's own memory, even shared memory: do not transfer it, and do not use it afterwards.
    */
   readInto(view: Uint8Array): number | PromiseLike<number>;
-  /** Called once: after the end, with the error after a failure, or with the reason after a cancel. */
+  /** Releases what the source holds. It is called once: after the end, with the error after a failure, or with the reason after a cancel. */
   close?(reason?: unknown): void | PromiseLike<void>;
 }
 
+/** The options of `createByteStream`. */
 export interface ByteStreamOptions {
-  /** The size of the view for reads that bring no memory. 64 KiB by default. */
+  /** The size of the view for reads that bring no memory. The default is 64 KiB. */
   chunkSize?: number;
 }
 
@@ -118,10 +120,20 @@ export class ByteSourceDriver implements Source {
   }
 }
 
-/** Makes a byte stream from a source that fills the memory it is given. It reads only when a consumer does. */
-export function createByteStream(source: ByteSource, options?: ByteStreamOptions): ReadableStream<Uint8Array> {
+/**
+ * Makes a byte stream from a source that fills the memory it is given. It reads only when a consumer does, and serves
+ * default readers, BYOB readers, pipes and a ByteReader alike.
+ *
+ * @throws A `TypeError` if the source has no `readInto`.
+ * @example
+ * ```js
+ * const zeros = createByteStream({ readInto: (view) => view.fill(0).length });
+ * console.log((await new ByteReader(zeros).readExactly(3)).join()); // => 0,0,0
+ * ```
+ */
+export function createByteStream(source: ByteSource, options?: ByteStreamOptions): ReadableStream<ByteChunk> {
   const { chunkSize = BLOCK_SIZE } = toDictionary(options, 'The options');
   const stream = new DirectEngine(toLength(chunkSize, 'The option `chunkSize`', 1), false);
   new ByteSourceDriver(stream, source);
-  return wrapReadable(stream);
+  return wrapReadable(stream) as ReadableStream<ByteChunk>;
 }

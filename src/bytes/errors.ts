@@ -7,3 +7,7 @@ export function limitExceeded(action: string, maxBytes: number): Error {
 export function unexpectedEnd(action: string, received: number | string): Error {
   return withCode('ERR_UNEXPECTED_END', cannot(action, `the stream ended after ${received}`, Error));
 }
+
+export function countOfBytes(count: number): string {
+  return count === 1 ? '1 byte' : `${count} bytes`;
+}

@@ -1,5 +1,5 @@
 import { rejected, resolved } from '../base/intrinsics.js';
-import { ASYNC_ITERATOR } from '../base/iteration.js';
+import { inheritFromAsyncIterator } from '../base/iteration.js';
 import type { Decoder } from './byte-cursor.js';
 import { DecodeOne } from './decode-operations.js';
 import type { MessageReader } from './message-reader.js';
@@ -38,6 +38,7 @@ class NextMessage<T> extends DecodeOne<T, IteratorResult<T, undefined>> {
 
 /** The result of a ByteReader's `messages`. */
 export class MessageIterator<T> implements AsyncIterableIterator<T> {
+  declare [Symbol.asyncIterator]: () => this;
   readonly #iteration: Iteration = { done: false };
   readonly #reader: ReadScheduler;
   readonly #messages: MessageReader;
@@ -69,8 +70,6 @@ export class MessageIterator<T> implements AsyncIterableIterator<T> {
     this.#reader.wake();
     return resolved({ value, done: true });
   }
-
-  [ASYNC_ITERATOR](): this {
-    return this;
-  }
 }
+
+inheritFromAsyncIterator(MessageIterator.prototype);

@@ -1,6 +1,6 @@
 import { cannot } from '../base/errors.js';
 import type { ByteConsumer } from '../engine/roles.js';
-import { unexpectedEnd } from './errors.js';
+import { countOfBytes, unexpectedEnd } from './errors.js';
 import { throwIfFailed } from './operation.js';
 import type { ReadScheduler } from './read-scheduler.js';
 import { TextCursor } from './text-cursor.js';
@@ -89,7 +89,7 @@ export class MessageReader {
     throwIfFailed(stream);
     // A text that is only a byte-order mark has no lines.
     if (stream.isAtStart && stream.buffered === this.cursor.markLength) stream.consume(stream.buffered);
-    if (stream.buffered > 0) throw unexpectedEnd(action, `${stream.buffered} bytes of it`);
+    if (stream.buffered > 0) throw unexpectedEnd(action, `${countOfBytes(stream.buffered)} of it`);
     if (stream.position === this.endOfPart && !scheduler.ended) throw unexpectedEnd(action, 'a part of it');
     scheduler.reportEnd();
     return true;

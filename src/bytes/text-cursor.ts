@@ -79,7 +79,8 @@ export class TextCursor extends BinaryCursor implements ByteCursor {
   private findLine(options: LineOptions | undefined): string {
     const { encoding: label, fatal, loneCr, requireDelimiter } = toTextOptions(options);
     const named = toEncoding(label);
-    const markLength = this.index === this.start && this.stream.isAtStart ? this.dropMark(named) : 0;
+    const isFirst = this.index === this.start && !this.isInFrame && this.stream.isAtStart;
+    const markLength = isFirst ? this.dropMark(named) : 0;
     const encoding = this.markedEncoding ?? named;
     const ends = encoding === UTF16LE ? UTF16LE_ENDS : encoding === UTF16BE ? UTF16BE_ENDS : BYTE_ENDS;
     const lineEnd = ends[loneCr ? 1 : 0];

@@ -129,7 +129,15 @@ describe('readFrame', () => {
     expect((await decoded(raw('\x03abc'), framed(decoder))).messages).toEqual([['ERR_BUFFER_OUT_OF_BOUNDS', 'bc']]);
   });
 
-  test('names a decoder that is no function', async () => {
+  test('names a decoder that is async, or no function', async () => {
+    expect(
+      (
+        await decoded(
+          raw('\x00'),
+          framed(async () => {}),
+        )
+      ).error,
+    ).toMatch(/must be synchronous/);
     expect((await decoded(raw('\x00'), framed())).error).toMatch(/The frame's decoder must be a function/);
   });
 });

@@ -126,6 +126,11 @@ test('with loneCr, a CR waits for the byte after it', async () => {
   expect([await line, latin1(await reader.readExactly(1))]).toEqual(['a', 'b']);
 });
 
+test('bytes at the start of a frame are no mark', async () => {
+  const decoder = (input) => input.readFrame(3, (frame) => frame.readLine());
+  expect((await decodeCut(expect, raw('\xff\xfe\nab\n'), decoder)).messages).toEqual(['\ufffd\ufffd', 'ab']);
+});
+
 test('the end of a frame ends its last line', async () => {
   const decoder = (input) => input.readFrame(input.readUint8(), (frame) => [frame.readLine(), frame.readLine()]);
   expect((await decodeCut(expect, raw('\x03a\nb\x04c\nd\n'), decoder)).messages).toEqual([
