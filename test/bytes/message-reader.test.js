@@ -239,13 +239,13 @@ describe.each(Object.entries(WAYS))('by %s', (_, way) => {
   });
 });
 
-describe('a message of 1 MB in pieces of 100 bytes', () => {
-  const size = 1_000_000;
+describe('a message of 10 MB in pieces of 100 bytes', () => {
+  const size = 10_000_000;
   const body = 'x'.repeat(size);
 
   // A decoder that ran for each piece, or a search that began again, would take quadratic time.
   test.each([
-    ['a length', `\0\x0f\x42\x40${body}`, (input) => input.readView(input.readUint32()).length],
+    ['a length', `\0\x98\x96\x80${body}`, (input) => input.readView(input.readUint32()).length],
     ['a line end', `${body}\r\n`, (input) => input.readLine().length],
     ['a delimiter', `${body}xxy`, (input) => input.readView(input.distanceTo('xxy') + 3).length - 3],
   ])('with %s runs the decoder only twice', async (_, text, decoder) => {

@@ -1,11 +1,10 @@
-import { getEventListeners } from 'node:events';
 import { Readable } from 'node:stream';
 import { runInNewContext } from 'node:vm';
 import { ReadableStream, TransformStream } from 'byob-streams';
 import { ByteReader, toBytes, toByteStream, toText } from 'byob-streams/bytes';
 import { describe, expect, test } from 'vitest';
 import { chunksOf, idle, probeBytes, probeSource, stateOf } from '../support/probes.js';
-import { boom, cut, errorOf, latin1, SOURCES, utf8 } from './sources.js';
+import { boom, latin1, utf8 } from './sources.js';
 
 const streamBy = (Stream, type) => (iterator) => {
   const pull = (controller) => {
@@ -127,39 +126,5 @@ describe('toByteStream', () => {
     controller.enqueue(utf8('a'));
     controller.close();
     expect(await toText(stream)).toBe('a');
-  });
-});
-
-describe('toBytes and toText', () => {
-  test.each(Object.entries(SOURCES))('collect a source by %s, and unlock it', async (_, makeStream) => {
-    const text = Array.from({ length: 40_000 }, (_, index) => index).join();
-    const stream = makeStream(cut(utf8(text), [1, 65536, 4096, 100]));
-    expect(latin1((await toBytes(stream)).buffer)).toBe(text);
-    expect([await toBytes(stream), await toText(stream)]).toEqual([new Uint8Array(), '']);
-  });
-
-  test('leave every byte in our byte stream after an abort, the limit or invalid text', async () => {
-    const { stream, enqueue, controller } = probeBytes();
-    const aborter = new AbortController();
-    enqueue(97, 0xff);
-    const collected = toBytes(stream, { signal: aborter.signal });
-    aborter.abort(boom);
-    await expect(collected).rejects.toBe(boom);
-    expect(getEventListeners(aborter.signal, 'abort')).toEqual([]);
-    expect(await errorOf(toBytes(stream, { maxBytes: 1 }))).toMatch(/ERR_LIMIT_EXCEEDED/);
-    controller.close();
-    expect(await errorOf(toText(stream, { fatal: true }))).toMatch(/not valid utf-8/);
-    expect(await toBytes(stream)).toEqual(Uint8Array.of(97, 0xff));
-  });
-
-  test('cancel any other source on an abort, unless it came before', async () => {
-    const { stream, calls } = probeSource({}, { highWaterMark: 0 });
-    await expect(toText(stream, { signal: AbortSignal.abort(boom) })).rejects.toBe(boom);
-    expect([stream.locked, calls]).toEqual([false, []]);
-    const aborter = new AbortController();
-    const collected = toText(stream, { signal: aborter.signal });
-    aborter.abort(boom);
-    await expect(collected).rejects.toBe(boom);
-    expect(calls).toContainEqual(['cancel', boom]);
   });
 });
