@@ -59,6 +59,21 @@ async function waitingByobReads({ ReadableStream }, count, thorough) {
   check.end(count * BYTES);
 }
 
+/** One message comes in `count` pieces of 100 bytes, and only the last holds its end. */
+const longMessage = (decoder) =>
+  async function ({ ReadableStream }, count) {
+    const { ByteReader } = await import('byob-streams/bytes');
+    let left = count;
+    const piece = new Uint8Array(100).fill(0x61);
+    const last = piece.slice().fill(0x0a, 98);
+    const stream = new ReadableStream({ pull: (controller) => controller.enqueue(--left > 0 ? piece : last) });
+    const length = await new ByteReader(stream, { maxBytes: Infinity }).decode(decoder);
+    if (length !== 100 * count - 2) throw new Error(`Received a message of ${length} bytes in ${count} pieces`);
+  };
+
+const longLine = longMessage((input) => input.readLine().length);
+const longField = longMessage((input) => input.readView(input.distanceTo('\n\n')).length);
+
 function rows(name, description, run, compared = implementations) {
   return Object.entries(LENGTHS).map(([suffix, length], index) => ({
     name: `${name}-${suffix}`,
@@ -84,5 +99,7 @@ export const scaling = {
     ...rows('queued-writes', 'writes made without waiting', queuedWrites, ['ours']),
     ...rows('queued-bytes', `chunks of ${BYTES} bytes enqueued, then read`, queuedBytes, ['ours']),
     ...rows('waiting-byob', 'BYOB reads made, then answered', waitingByobReads, ['ours']),
+    ...rows('long-line', 'pieces of one line, for readLine', longLine, ['ours']),
+    ...rows('long-field', 'pieces of one field, for distanceTo', longField, ['ours']),
   ],
 };

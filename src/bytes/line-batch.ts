@@ -1,22 +1,24 @@
-import { CR } from './search.js';
+import { CR, indexOfByte, LF } from './search.js';
 import { UTF8 } from './text.js';
 
 /** Until this many bytes of lines have been read in a row, other reads are likely to come between them. */
 const MIN_BATCH = 256;
 /** A line is a slice of the text that was decoded with it, and engines keep all of that for as long as the line. */
 const MAX_BATCH = 8192;
+/** The character that stands for invalid bytes, or for itself. */
+const REPLACEMENT = '\ufffd';
 
 /**
  * Decodes lines of UTF-8. A call of TextDecoder costs more than the bytes of a line do, so lines that are read in a row
  * are decoded together. A batch is no longer than the row before it, which bounds the work that is wasted.
  */
 export class LineBatch {
+  /** Where the next line starts, in the bytes and in the text. */
+  nextByte = -1;
+  private nextChar = 0;
   /** The decoded lines, which end at the byte `textEnd`. */
   private text = '';
   private textEnd = 0;
-  /** Where the next line starts, in the text and in the bytes. */
-  private nextChar = 0;
-  nextByte = -1;
   private rowStart = 0;
 
   /** Forgets the bytes that it has seen. */
@@ -27,22 +29,20 @@ export class LineBatch {
   }
 
   /**
-   * Returns the line that starts at the byte `start` and ends in LF by `limit`, if it was decoded with earlier ones and
-   * its bytes need not be looked at. Engines search a string several times faster than a loop searches bytes.
+   * Returns the line that starts at `start` and ends in LF before `limit`, if it was decoded with earlier ones.
+   * Engines search a string several times faster than a loop searches bytes.
    */
-  takeDecoded(start: number, limit: number, fatal: boolean): string | undefined {
+  takeDecoded(bytes: Uint8Array, start: number, limit: number, fatal: boolean): string | undefined {
     const { text, nextChar } = this;
-    if (start !== this.nextByte || !this.isNarrowFrom(start)) return undefined;
-    const lineFeed = text.indexOf('\n', nextChar);
-    const next = start + lineFeed + 1 - nextChar;
-    if (lineFeed < 0 || next > limit) return undefined;
-    const line = text.slice(
-      nextChar,
-      lineFeed > nextChar && text.charCodeAt(lineFeed - 1) === CR ? lineFeed - 1 : lineFeed,
-    );
-    if (fatal && line.includes('\ufffd')) return undefined;
+    const lineFeed = start === this.nextByte ? text.indexOf('\n', nextChar) : -1;
+    if (lineFeed < 0) return undefined;
+    // A line has at least as many bytes as characters, so only the excess is searched.
+    const end = indexOfByte(bytes, LF, start + lineFeed - nextChar, limit);
+    if (end >= limit) return undefined;
+    const line = text.slice(nextChar, end > start && bytes[end - 1] === CR ? lineFeed - 1 : lineFeed);
+    if (fatal && line.includes(REPLACEMENT)) return undefined;
     this.nextChar = lineFeed + 1;
-    this.nextByte = next;
+    this.nextByte = end + 1;
     return line;
   }
 
@@ -59,23 +59,16 @@ export class LineBatch {
     if (next > this.textEnd && !this.decodeAhead(bytes, start, next, limit))
       return UTF8.decode(bytes, start, end, fatal);
     const { text, nextChar } = this;
-    this.nextChar = this.isNarrowFrom(start)
-      ? nextChar + next - start
-      : text.indexOf(String.fromCharCode(bytes[next - 1]), nextChar) + 1;
+    this.nextChar = text.indexOf(bytes[next - 1] === LF ? '\n' : '\r', nextChar) + 1;
     const line = text.slice(nextChar, this.nextChar - (next - end));
-    // U+FFFD stands for invalid bytes, or for itself.
-    return fatal && line.includes('\ufffd') ? UTF8.decode(bytes, start, end, true) : line;
-  }
-
-  /** Whether each byte from `start` on has become one character. Only then are there as many of the one as of the other. */
-  private isNarrowFrom(start: number): boolean {
-    return this.text.length - this.nextChar === this.textEnd - start;
+    return fatal && line.includes(REPLACEMENT) ? UTF8.decode(bytes, start, end, true) : line;
   }
 
   /** Decodes the line from `start` to `next` with those after it, and returns true, if that is likely to pay. */
   private decodeAhead(bytes: Uint8Array, start: number, next: number, limit: number): boolean {
     const size = Math.min(start - this.rowStart, MAX_BATCH);
     let end = Math.min(start + size, limit);
+    this.text = '';
     if (size < MIN_BATCH || end <= next) return false;
     while (bytes[end - 1] !== bytes[next - 1]) end--;
     this.text = UTF8.decode(bytes, start, end, false);

@@ -49,8 +49,8 @@ export class Delimiter implements Pattern {
   }
 }
 
-/** Returns `end` if `byte` is not found. A typed array's own `indexOf` cannot be told where to stop. */
-function indexOfByte(bytes: Uint8Array, byte: number, index: number, end: number): number {
+/** Returns at least `end` if `byte` is not found. A typed array's own `indexOf` cannot be told where to stop. */
+export function indexOfByte(bytes: Uint8Array, byte: number, index: number, end: number): number {
   while (index < end && bytes[index] !== byte) index++;
   return index;
 }

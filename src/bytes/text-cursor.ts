@@ -70,7 +70,7 @@ export class TextCursor extends BinaryCursor implements ByteCursor {
   readLine(options?: LineOptions): string {
     const { lines } = this;
     const isPlain = options === undefined || isPlainLine(options);
-    const line = isPlain ? lines.takeDecoded(this.index, this.end, !!options?.fatal) : undefined;
+    const line = isPlain ? lines.takeDecoded(this.bytes, this.index, this.end, !!options?.fatal) : undefined;
     if (line === undefined) return this.findLine(options);
     this.index = lines.nextByte;
     return line;

@@ -100,6 +100,24 @@ describe.each([
   });
 });
 
+test('lines that are read with changing options, and with other reads between them, match a plain string', () => {
+  const unit = fc.constantFrom('a few words', '\n', '\n', '\r', '\r\n', 'é', '😀');
+  const text = fc.string({ unit, minLength: 1000, maxLength: 1500 });
+  const steps = fc.array(fc.nat(40), { minLength: 200, maxLength: 300 });
+  const property = fc.asyncProperty(text, steps, async (start, steps) => {
+    let rest = `${start}${'.\n'.repeat(300)}`;
+    const reader = new ByteReader([utf8(rest)]);
+    for (const step of steps) {
+      const loneCr = step % 3 === 1;
+      const { index, 0: lineEnd } = (loneCr ? /\r\n|\r|\n/ : /\r?\n/).exec(rest);
+      if (step === 0) await reader.skip(utf8(rest.slice(0, index) + lineEnd).length);
+      else expect(await reader.readLine({ loneCr })).toBe(rest.slice(0, index));
+      rest = rest.slice(index + lineEnd.length);
+    }
+  });
+  return fc.assert(property, { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 40) });
+});
+
 test('readLine decodes a named code page', async () => {
   expect(await linesByReader([raw('gr\xf6\xdfe\r\n\x80')], { encoding: 'windows-1252' })).toEqual(['größe', '€']);
 });
