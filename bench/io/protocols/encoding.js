@@ -11,9 +11,11 @@ const TYPE = 7;
 const LENGTH = { size: 4 };
 const MAX_MESSAGE = 40;
 const texts = Array.from({ length: 1024 }, (_, index) => `user:${index}:online`);
+const buffers = texts.map((text) => Buffer.from(text));
 
-function packByHand(payloads) {
-  const packed = Buffer.allocUnsafe(COUNT * MAX_MESSAGE);
+let reusedBuffer;
+
+function packByHand(payloads, packed = Buffer.allocUnsafe(COUNT * MAX_MESSAGE)) {
   let end = 0;
   for (let index = 0; index < COUNT; index++) {
     const payload = payloads[index % payloads.length];
@@ -28,7 +30,7 @@ function packByHand(payloads) {
   return packed.subarray(0, end);
 }
 
-function writeMessage(writer, index, payload) {
+function writeInFrame(writer, index, payload) {
   writer.writeUint8(TYPE).writeFrame(LENGTH, () => {
     writer.writeUint32(index);
     if (typeof payload === 'string') writer.writeText(payload);
@@ -36,9 +38,15 @@ function writeMessage(writer, index, payload) {
   });
 }
 
+/** The length of bytes is known beforehand, so they need no `writeFrame`. */
+function writeWithLength(writer, index, payload) {
+  writer.writeUint8(TYPE).writeUint32(4 + payload.length);
+  writer.writeUint32(index).writeBytes(payload);
+}
+
 /** Each sends all the messages. */
 const senders = {
-  async ours({ writable }, payloads, { ByteWriter }) {
+  async ours({ writable }, payloads, writeMessage, { ByteWriter }) {
     const writer = new ByteWriter(writable);
     for (let index = 0; index < COUNT; index++) {
       writeMessage(writer, index, payloads[index % payloads.length]);
@@ -46,20 +54,26 @@ const senders = {
     }
   },
 
-  'ours-one-turn'({ writable }, payloads, { ByteWriter }) {
+  'ours-one-turn'({ writable }, payloads, writeMessage, { ByteWriter }) {
     const writer = new ByteWriter(writable);
     for (let index = 0; index < COUNT; index++) writeMessage(writer, index, payloads[index % payloads.length]);
   },
 
+  // Its cost varies severalfold between processes, with whether the allocator hands out pages that were in use before.
   'by-hand': (socket, payloads) => void socket.write(packByHand(payloads)),
+
+  'by-hand-reusing'(socket, payloads) {
+    socket.write(packByHand(payloads, (reusedBuffer ??= Buffer.alloc(COUNT * MAX_MESSAGE))));
+  },
 };
 
-function row(name, description, payloads) {
+function row(name, description, payloads, writeMessage) {
   return {
     name,
     description,
     implementations: Object.keys(senders),
-    comparisons: [cpuTarget('ours', ['by-hand'], 1.5), cpuTarget('ours-one-turn', ['by-hand'], 1.5)],
+    // A writer that never waits must hold all the messages, and so needs new memory as `by-hand` does.
+    comparisons: [cpuTarget('ours', ['by-hand', 'by-hand-reusing'], 1.5), cpuTarget('ours-one-turn', ['by-hand'], 1.5)],
     async measure(implementation, timing) {
       const api = await loadApi(implementation);
       const expected = packByHand(payloads);
@@ -67,7 +81,7 @@ function row(name, description, payloads) {
       return withPeer((peer) => {
         async function run() {
           const end = await connectTo(api, peer, 'digest', { bytes: expected.length });
-          await senders[implementation](end, payloads, api);
+          await senders[implementation](end, payloads, writeMessage, api);
           strictEqual(await (api.toText ? api.toText(end.readable) : text(end)), digest);
           await closeEnd(end);
         }
@@ -83,11 +97,8 @@ export const encoding = {
   figures,
   timeLimit: 60_000,
   rows: [
-    row('write-text', 'two numbers and a short string', texts),
-    row(
-      'write-bytes',
-      'two numbers and a few bytes',
-      texts.map((text) => Buffer.from(text)),
-    ),
+    row('write-bytes', 'three numbers and a few bytes', buffers, writeWithLength),
+    row('write-bytes-framed', 'the same, with the length left to writeFrame', buffers, writeInFrame),
+    row('write-text-framed', 'the same, with a short string for the bytes', texts, writeInFrame),
   ],
 };
