@@ -22,6 +22,11 @@ export function takeBlock(): Uint8Array<ArrayBuffer> {
   return block;
 }
 
+/** Whether `takeBlock` would reuse a block, and so allocate nothing. */
+export function hasSpareBlock(): boolean {
+  return spare.length > 0;
+}
+
 /** Makes the block that `bytes` lies in free for reuse. Does nothing for other memory. */
 export function releaseBlock(bytes: Uint8Array): void {
   const block = suitsBlock(bytes.length) ? blocks.get(bytes.buffer) : undefined;

@@ -20,7 +20,8 @@ const typedArray: object = Object.getPrototypeOf(Bytes.prototype);
 const typedName = slotReader<string | undefined>(typedArray, Symbol.toStringTag);
 const typedBuffer = slotReader<ArrayBuffer>(typedArray, 'buffer');
 const typedOffset = slotReader<number>(typedArray, 'byteOffset');
-const typedLength = slotReader<number>(typedArray, 'byteLength');
+/** The byte length of a typed array, which own properties and subclasses cannot disguise. */
+export const typedLength = slotReader<number>(typedArray, 'byteLength');
 const dataBuffer = slotReader<ArrayBuffer>(DataView.prototype, 'buffer');
 const dataOffset = slotReader<number>(DataView.prototype, 'byteOffset');
 const dataLength = slotReader<number>(DataView.prototype, 'byteLength');

@@ -22,13 +22,11 @@ const enum State {
 }
 
 /**
- * A ByteWriter's side of the stream. It holds the lock, sends what each turn has put in `buffer` as one chunk, and
+ * A ByteWriter's side of the stream. It holds the lock, sends what each turn has put in `buffer`, and
  * counts the bytes that the sink has yet to take. It uses the stream's public writer, so any implementation will do.
  */
 export class BatchSender {
   readonly buffer = new WriteBuffer(() => this.startBatch());
-  /** Where the outermost unfinished frame starts in `buffer`, or -1 if there is none. */
-  frameStart = -1;
   private state = State.Open;
   private error: unknown = undefined;
   private readonly writer: ReturnType<NativeWritable<Uint8Array>['getWriter']>;
@@ -102,14 +100,18 @@ export class BatchSender {
     microtask(() => this.send());
   }
 
-  /** The sink may call the ByteWriter from inside `write`, so all state is complete before that. */
   private send(): void {
-    const { length } = this.buffer;
-    if (length === 0) {
+    if (this.buffer.length > 0) {
+      for (const chunk of this.buffer.take(this.engine?.recycles === true)) this.write(chunk);
+    } else {
       this.buffer.clear();
-      return this.settleReady();
+      this.settleReady();
     }
-    const chunk = this.buffer.take(this.engine?.recycles === true);
+  }
+
+  /** A user's sink may call the ByteWriter from inside `write`, so all state is complete before that. */
+  private write(chunk: Uint8Array): void {
+    const { length } = chunk;
     const write = (this.lastWrite = new LazyPromise());
     this.bytesInFlight += length;
     const onWritten = (): void => {
@@ -133,7 +135,8 @@ export class BatchSender {
   private finish(): void {
     if (this.state !== State.Open) return;
     this.state = State.Closed;
-    if (this.frameStart >= 0) this.buffer.truncate(this.frameStart);
+    const { frameStart } = this.buffer;
+    if (frameStart >= 0) this.buffer.truncate(frameStart);
     this.send();
     this.settleReady();
   }

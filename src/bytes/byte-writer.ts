@@ -2,21 +2,21 @@ import type { NativeWritable } from '../api/foreign-writable.js';
 import { toDictionary } from '../api/webidl.js';
 import { cannot, mustBe } from '../base/errors.js';
 import { isObject } from '../base/intrinsics.js';
-import { regionOf } from '../base/views.js';
+import { typedLength } from '../base/views.js';
 import { givenBytes, toLength } from './arguments.js';
 import { BatchSender } from './batch-sender.js';
 import { encodeUtf8, encodeVarint, MAX_UTF8_PER_UNIT, nativeEncoder, setUint24, varintSize } from './encode.js';
-import { appendPrefix, fillPrefix, type FramePrefix, toPrefix } from './frame-prefix.js';
+import { fillFixed, fillVarint, type FramePrefix, prefixLength } from './frame-prefix.js';
 import type { WriteBuffer } from './write-buffer.js';
 
 /** The options of a {@link ByteWriter}. */
 export interface ByteWriterOptions {
-  /** How many bytes may await the sink before `ready` waits too. 32 KiB by default. It never refuses a write. */
+  /** How many bytes may await the sink before `ready` waits too. 60 KiB by default. It never refuses a write. */
   highWaterMark?: number;
 }
 
-/** Half a pooled block, so that the message that crosses the mark usually still fits in the block. */
-const DEFAULT_HIGH_WATER_MARK = 32768;
+/** A little less than a pooled block, so that the message that crosses the mark usually still fits in the block. */
+const DEFAULT_HIGH_WATER_MARK = 60 * 1024;
 /** Below this many code units, a loop is faster than a call to TextEncoder. */
 const MIN_NATIVE_TEXT = 48;
 
@@ -189,7 +189,7 @@ export class ByteWriter {
   writeBytes(bytes: ArrayBufferView): this {
     const given = givenBytes(bytes, 'The bytes to write');
     // A `length` property could claim more than is copied, and the old bytes of a pooled block would fill the gap.
-    const offset = this.#buffer.append(regionOf(given).length);
+    const offset = this.#buffer.append(typedLength(given));
     this.#buffer.bytes.set(given, offset);
     return this;
   }
@@ -201,7 +201,7 @@ export class ByteWriter {
     const encoder = text.length < MIN_NATIVE_TEXT ? undefined : nativeEncoder();
     if (encoder === undefined) {
       const offset = buffer.reserve(text.length * MAX_UTF8_PER_UNIT);
-      buffer.length = encodeUtf8(text, buffer.bytes, offset);
+      buffer.end = encodeUtf8(text, buffer.bytes, offset);
       return this;
     }
     // Most text is ASCII, so the first attempt asks for one byte for each code unit. The second always fits.
@@ -209,7 +209,7 @@ export class ByteWriter {
       const offset = buffer.reserve(size);
       const { read, written } = encoder.encodeInto(text, buffer.bytes.subarray(offset));
       if (read === text.length) {
-        buffer.length = offset + written;
+        buffer.end = offset + written;
         return this;
       }
       size = written + (text.length - read) * MAX_UTF8_PER_UNIT;
@@ -222,25 +222,28 @@ export class ByteWriter {
    * @throws What `body` throws, or a RangeError if the length does not fit the prefix. Then none of the frame is written.
    */
   writeFrame(prefix: FramePrefix, body: () => void): this {
-    const checked = toPrefix(prefix);
+    if (!isObject(prefix)) throw mustBe('The prefix', 'an object such as { size: 4 }', prefix);
+    const { size, littleEndian, includesPrefix } = prefix;
+    const reserved = prefixLength(size);
     if (typeof body !== 'function') throw mustBe('The body', 'a function', body);
     // Such a function is not even started, since its writes after an `await` would land outside the frame.
     if ((body as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'AsyncFunction') throw asyncBody();
-    const sender = this.#sender;
-    const outerStart = sender.frameStart;
-    const start = appendPrefix(this.#buffer, checked);
-    if (outerStart < 0) sender.frameStart = start;
+    const buffer = this.#buffer;
+    const { frameStart: outerStart, length: start } = buffer;
+    buffer.append(reserved);
+    if (outerStart < 0) buffer.frameStart = start;
     try {
       const result: unknown = body();
       if (result !== this && isObject(result) && 'then' in result) throw asyncBody();
       // This throws if the body has aborted the writer or closed its connection.
-      this.#buffer.reserve(0);
-      fillPrefix(this.#buffer, checked, start);
+      buffer.reserve(0);
+      if (size === 'varint') fillVarint(buffer, start, includesPrefix);
+      else fillFixed(buffer, start, size, littleEndian, includesPrefix);
     } catch (error) {
-      this.#buffer.truncate(start);
+      buffer.truncate(start);
       throw error;
     } finally {
-      sender.frameStart = outerStart;
+      buffer.frameStart = outerStart;
     }
     return this;
   }
@@ -267,7 +270,7 @@ export class ByteWriter {
 
   /** It throws where a promise would reject, so that the mistake reaches the caller of `writeFrame`. */
   #outsideFrame(action: string): BatchSender {
-    if (this.#sender.frameStart >= 0) throw cannot(action, 'the body of a frame is being written');
+    if (this.#buffer.frameStart >= 0) throw cannot(action, 'the body of a frame is being written');
     return this.#sender;
   }
 }

@@ -1,5 +1,4 @@
 import { cannot, mustBe } from '../base/errors.js';
-import { isObject } from '../base/intrinsics.js';
 import { encodeVarint, setUint24, varintSize } from './encode.js';
 import type { WriteBuffer } from './write-buffer.js';
 
@@ -15,49 +14,46 @@ export interface FramePrefix {
 
 const MAX_LENGTHS = [0, 0xff, 0xffff, 0xffffff, 0xffffffff];
 
-/** Returns a checked copy of a prefix, which the frame's body cannot change. */
-export function toPrefix(given: FramePrefix): FramePrefix {
-  if (!isObject(given)) throw mustBe('The prefix', 'an object such as { size: 4 }', given);
-  const { size, littleEndian, includesPrefix } = given;
-  if (size !== 4 && size !== 2 && size !== 1 && size !== 3 && size !== 'varint') {
-    throw mustBe(
-      "The prefix's `size`",
-      "1, 2, 3, 4 or 'varint'",
-      size,
-      typeof size === 'number' ? RangeError : TypeError,
-    );
-  }
-  return { size, littleEndian, includesPrefix };
+/** Checks a prefix's `size`, and returns how many bytes to set aside. A varint gets one, and more later if it needs them. */
+export function prefixLength(size: FramePrefix['size']): number {
+  if (size === 4 || size === 2 || size === 1 || size === 3) return size;
+  if (size === 'varint') return 1;
+  throw mustBe(
+    "The prefix's `size`",
+    "1, 2, 3, 4 or 'varint'",
+    size,
+    typeof size === 'number' ? RangeError : TypeError,
+  );
 }
 
-/** Sets bytes aside for a prefix, and returns where they start. A varint gets one, and more later if it needs them. */
-export function appendPrefix(buffer: WriteBuffer, { size }: FramePrefix): number {
-  return buffer.append(size === 'varint' ? 1 : size);
-}
-
-/** Writes the length of the frame that reaches from `start` to the end of `buffer`. */
-export function fillPrefix(buffer: WriteBuffer, prefix: FramePrefix, start: number): void {
-  const { size, littleEndian, includesPrefix } = prefix;
-  if (size === 'varint') return fillVarint(buffer, start, includesPrefix);
+/** Writes, in `size` bytes, the length of the frame that reaches from the position `start` to the end of `buffer`. */
+export function fillFixed(
+  buffer: WriteBuffer,
+  start: number,
+  size: number,
+  littleEndian?: boolean,
+  includesPrefix?: boolean,
+): void {
   const length = buffer.length - start - (includesPrefix ? 0 : size);
   if (length > MAX_LENGTHS[size]) throw tooLong(length, size);
   const { view } = buffer;
-  if (size === 4) view.setUint32(start, length, littleEndian);
-  else if (size === 3) setUint24(view, start, length, littleEndian);
-  else if (size === 2) view.setUint16(start, length, littleEndian);
-  else view.setUint8(start, length);
+  const offset = buffer.offsetOf(start);
+  if (size === 4) view.setUint32(offset, length, littleEndian);
+  else if (size === 3) setUint24(view, offset, length, littleEndian);
+  else if (size === 2) view.setUint16(offset, length, littleEndian);
+  else view.setUint8(offset, length);
 }
 
-function fillVarint(buffer: WriteBuffer, start: number, includesPrefix?: boolean): void {
+/** Writes the length of the frame at the position `start` as a varint, and moves the body if that needs more room. */
+export function fillVarint(buffer: WriteBuffer, start: number, includesPrefix?: boolean): void {
   const bodyLength = buffer.length - start - 1;
   let size = varintSize(bodyLength);
   // Counting itself can make the prefix one byte longer.
   if (includesPrefix) size = varintSize(bodyLength + size);
-  if (size > 1) {
-    const end = buffer.append(size - 1);
-    buffer.bytes.copyWithin(start + size, start + 1, end);
-  }
-  encodeVarint(includesPrefix ? bodyLength + size : bodyLength, buffer.bytes, start);
+  const end = buffer.append(size - 1);
+  const offset = buffer.offsetOf(start);
+  if (size > 1) buffer.bytes.copyWithin(offset + size, offset + 1, end);
+  encodeVarint(includesPrefix ? bodyLength + size : bodyLength, buffer.bytes, offset);
 }
 
 function tooLong(length: number, size: number): Error {

@@ -137,8 +137,8 @@ describe.each([
       await ready;
     });
 
-    test('the mark is 32 KiB by default, and may be infinite', () => {
-      expect(open().writer.desiredSize).toBe(32768);
+    test('the mark is 60 KiB by default, and may be infinite', () => {
+      expect(open().writer.desiredSize).toBe(61440);
       expect(open({ highWaterMark: Infinity }).writer.writeUint8(1).desiredSize).toBe(Infinity);
     });
   });

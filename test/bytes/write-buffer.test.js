@@ -10,7 +10,7 @@ import { recordingWriter, socketPair } from './writers.js';
 
 const boom = new Error('boom');
 // On both sides of each size at which the bytes move to other memory.
-const LENGTHS = [1, 2048, 2049, 4095, 4096, 30_000, 65_536, 65_537, 200_000, 5];
+const LENGTHS = [1, 1024, 1025, 4095, 4096, 16_383, 30_000, 65_536, 65_537, 200_000, 5];
 
 /** Writes a turn of each length, whose bytes all equal its number. Resolves to all those bytes. */
 async function writeTurns(writer, first = 1) {
@@ -92,6 +92,61 @@ describe('behind a socket', () => {
   });
 });
 
+describe('a turn of many blocks', () => {
+  /** Writes nested frames, loose bytes and frames that fail, all of many sizes. Returns what that should send. */
+  function writeMixture(writer) {
+    const expected = [];
+    for (let index = 0; index < 3000; index++) {
+      const bytes = Buffer.alloc(
+        index % 101 === 100 ? LENGTHS[index % LENGTHS.length] : 128 + (index % 700),
+        `${index},`,
+      );
+      const writeBytes = () => writer.writeBytes(bytes);
+      if (index % 3 === 0) {
+        writeBytes();
+        expected.push(bytes);
+      } else if (index % 7 === 0) {
+        expect(() => writer.writeFrame({ size: 3 }, () => throwing(boom)(writeBytes()))).toThrow(boom);
+      } else {
+        writer.writeFrame({ size: 'varint' }, () => writeBytes().writeFrame({ size: 4 }, writeBytes));
+        const varint = [];
+        for (let rest = 2 * bytes.length + 4; rest > 0; rest >>= 7) varint.push((rest & 127) | (rest > 127 ? 128 : 0));
+        expected.push(Buffer.from(varint), bytes, Buffer.from(Uint32Array.of(bytes.length).buffer).swap32(), bytes);
+      }
+    }
+    return Buffer.concat(expected);
+  }
+
+  test("reaches a user's sink as one chunk", async () => {
+    const { writer, chunks } = recordingWriter({ highWaterMark: 0 });
+    const expected = writeMixture(writer);
+    expect(writer.desiredSize).toBe(-expected.length);
+    await writer.flush();
+    expect(chunks.map((chunk) => expected.equals(chunk))).toEqual([true]);
+  });
+
+  test('reaches a socket in order, also when the next turn reuses blocks', async () => {
+    const { connection, peer } = await socketPair();
+    const received = buffer(peer);
+    const writer = new ByteWriter(connection.writable, { highWaterMark: 0 });
+    const first = writeMixture(writer);
+    await writer.flush();
+    expect(writer.desiredSize).toBe(0);
+    const second = writeMixture(writer);
+    await writer.close();
+    expect((await received).equals(Buffer.concat([first, second]))).toBe(true);
+  });
+
+  test.each([0, 1])('may end %d bytes into a block', async (length) => {
+    const { connection, peer } = await socketPair();
+    const sent = Buffer.alloc(65_536 + length, 'abc');
+    const writer = new ByteWriter(connection.writable).writeBytes(sent.subarray(0, 65_536));
+    expect(() => writer.writeFrame({ size: 1 }, throwing(boom))).toThrow(boom);
+    const [received] = await Promise.all([buffer(peer), writer.writeBytes(sent.subarray(65_536)).close()]);
+    expect(received.equals(sent)).toBe(true);
+  });
+});
+
 describe('300 writers', () => {
   const makeWriters = () => Array.from({ length: 300 }, () => new ByteWriter(new WritableStream()));
 
@@ -103,9 +158,13 @@ describe('300 writers', () => {
     expect(((await bufferMemory()) - before) / writers.length).toBeLessThan(4096);
   });
 
-  test('take no large buffer for a short message each in one turn', async () => {
-    const before = await bufferMemory();
-    const writers = makeWriters().map((writer) => writer.writeText('to everybody'));
-    expect((process.memoryUsage().arrayBuffers - before) / writers.length).toBeLessThan(4096);
-  });
+  test.each([12, 3000, 10_000])(
+    'take memory in proportion to a message of %d bytes each in one turn',
+    async (length) => {
+      const message = new Uint8Array(length);
+      const before = await bufferMemory();
+      const writers = makeWriters().map((writer) => writer.writeUint8(1).writeBytes(message));
+      expect((process.memoryUsage().arrayBuffers - before) / writers.length).toBeLessThan(2048 + 2 * length);
+    },
+  );
 });
