@@ -36,6 +36,10 @@ const services = {
     socket.setNoDelay().on('data', (chunk) => socket.write(chunk));
   },
 
+  flood(socket) {
+    socket.on('error', () => {}).write(burst);
+  },
+
   hold(socket) {
     // The cell exits with these open, which may reset them.
     held.push(socket.on('error', () => {}));

@@ -9,10 +9,11 @@ import { idle } from './rows/idle.js';
 import { pipes } from './rows/pipes.js';
 import { receive } from './rows/receive.js';
 import { roundTrips } from './rows/round-trips.js';
+import { stalled } from './rows/stalled.js';
 
 await runSuite({
   script: import.meta.url,
-  groups: [receive, files, fanOut, pipes, roundTrips, idle, ...protocolGroups, endurance],
+  groups: [receive, files, fanOut, pipes, roundTrips, idle, stalled, ...protocolGroups, endurance],
   defaults: { rounds: 3, warmup: 400, time: 1000 },
   report,
 });

@@ -8,6 +8,7 @@ import { gate, stateOf } from '../../support/probes.js';
 import {
   bun,
   closed,
+  deno,
   identity,
   listen,
   MiB,
@@ -16,6 +17,7 @@ import {
   sleep,
   transports,
   trust,
+  until,
   withPlainPeer,
 } from '../socket-support.js';
 
@@ -74,7 +76,9 @@ describe.each(Object.keys(kinds))('%s', (kind) => {
       client.pause();
       setTimeout(() => client.resume(), received === chunk.length ? 100 : 1);
     });
-    expect(await Promise.race([once(client, 'end'), failed])).toEqual([]);
+    // A plain TLS socket of Deno loses its end if that comes while it is paused.
+    const ended = deno ? until(() => received === answer.length) : once(client, 'end');
+    await Promise.race([ended, failed.then(([error]) => Promise.reject(error))]);
     expect(received).toBe(answer.length);
   });
 
