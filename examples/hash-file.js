@@ -6,6 +6,9 @@ import { Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { fromFile, toNodeReadable } from 'byob-streams/node';
 
+/** @typedef {(path: string, onBytes: (bytes: Uint8Array) => void) => Promise<void>} ReadFile */
+
+/** @type {ReadFile} */
 async function readByob(path, onBytes) {
   const reader = fromFile(path).getReader({ mode: 'byob' });
   let buffer = new ArrayBuffer(65536);
@@ -18,14 +21,18 @@ async function readByob(path, onBytes) {
   }
 }
 
+/** @type {ReadFile} */
 function readPipeline(path, onBytes) {
-  const write = (chunk, _encoding, done) => {
-    onBytes(chunk);
-    done();
-  };
-  return pipeline(toNodeReadable(fromFile(path)), new Writable({ write }));
+  const sink = new Writable({
+    write(chunk, _encoding, done) {
+      onBytes(chunk);
+      done();
+    },
+  });
+  return pipeline(toNodeReadable(fromFile(path)), sink);
 }
 
+/** @type {(label: string, read: ReadFile, path: string) => Promise<void>} */
 async function report(label, read, path) {
   const hash = createHash('sha256');
   const began = performance.now();

@@ -1,19 +1,21 @@
 // Lists the sizes and names in a tar archive, which may be gzipped. Reads the ustar, pax and GNU formats.
+// In a file that is not gzipped it seeks from header to header, however large the entries are.
 //
 //   node examples/list-tar.js archive.tar.gz
 //   tar -c docs | node examples/list-tar.js
-import { open } from 'node:fs/promises';
-import { ByteReader, createByteStream, toByteStream, toText } from 'byob-streams/bytes';
+import { ByteReader, toByteStream } from 'byob-streams/bytes';
+import { fromFile } from 'byob-streams/node';
+
+/** @import { ReadableStream } from 'byob-streams' */
+/** @import { ByteCursor } from 'byob-streams/bytes' */
 
 const BLOCK = 512;
-const decoder = new TextDecoder();
+const utf8 = new TextDecoder();
 
-async function openFile(path) {
-  const file = await open(path);
-  return createByteStream({ readInto: async (view) => (await file.read(view)).bytesRead, close: () => file.close() });
-}
-
-/** Looks at the first bytes, and hands the stream on with them still in it. */
+/**
+ * Looks at the first bytes, and hands the stream on with them still in it.
+ * @param {ReadableStream<Uint8Array<ArrayBuffer>>} stream
+ */
 async function gunzipIfNeeded(stream) {
   const reader = new ByteReader(stream);
   const [first, second] = await reader.peek(2);
@@ -21,15 +23,26 @@ async function gunzipIfNeeded(stream) {
   return first === 0x1f && second === 0x8b ? toByteStream(stream.pipeThrough(new DecompressionStream('gzip'))) : stream;
 }
 
-const toString = (field) => decoder.decode(field).split('\0')[0];
+/** @param {Uint8Array} field */
+const toString = (field) => utf8.decode(field).split('\0')[0];
 
-/** Numbers are octal text. GNU tar writes larger ones in binary, and sets the top bit. */
+/**
+ * Numbers are octal text. GNU tar writes larger ones in binary, and sets the top bit.
+ * @param {Uint8Array} field
+ */
 function toNumber(field) {
   if (field[0] === 0x80) return field.subarray(1).reduce((value, byte) => value * 256 + byte, 0);
   return parseInt(toString(field), 8);
 }
 
-function parseHeader(header) {
+/**
+ * Decodes a header, or returns null for the empty block that ends the archive.
+ * @param {ByteCursor} input
+ */
+function decodeHeader(input) {
+  const header = input.readView(BLOCK);
+  if (header.every((byte) => byte === 0)) return null;
+  /** @type {(offset: number, length: number) => Uint8Array} */
   const field = (offset, length) => header.subarray(offset, offset + length);
   const checksum = header.reduce((sum, byte, index) => sum + (index >= 148 && index < 156 ? 0x20 : byte), 0);
   if (toNumber(field(148, 8)) !== checksum) throw new Error('A header is damaged, or this is not a tar archive.');
@@ -41,62 +54,78 @@ function parseHeader(header) {
   };
 }
 
-/** Reads the records of a pax header: "LENGTH KEY=VALUE\n", where the length counts the whole record. */
-async function readPax(stream) {
-  const reader = new ByteReader(stream);
+/**
+ * Decodes the records of a pax header: "LENGTH KEY=VALUE\n", where the length counts the whole record.
+ * @param {ByteCursor} frame
+ */
+function decodePax(frame) {
   const fields = {};
-  for (let digits; (digits = await reader.readUntil(' ')) !== null;) {
-    const record = decoder.decode(await reader.readExactly(Number(toString(digits)) - digits.length - 1));
-    const [, key, value] = /^(.*?)=(.*)\n$/s.exec(record) ?? [];
+  while (frame.remaining > 0) {
+    const digits = frame.readText(frame.distanceTo(' '));
+    const [, key, value] = /^ (.*?)=(.*)\n$/s.exec(frame.readText(Number(digits) - digits.length)) ?? [];
     if (key === 'path') fields.path = value;
     if (key === 'size') fields.size = Number(value);
   }
   return fields;
 }
 
-/** After a short count, the next call rejects if an error was the cause. */
-async function throwCutShort(reader, message) {
-  await reader.ready();
-  throw new Error(message);
-}
+/**
+ * What does not fit in a header comes in entries of these types, before the entry that they describe. A global pax
+ * header (g) and a long link target (K) say nothing that is listed.
+ * @type {Record<string, (frame: ByteCursor) => { path?: string, size?: number }>}
+ */
+const extensions = {
+  x: decodePax,
+  L: (frame) => ({ path: toString(frame.readView(frame.remaining)) }),
+  g: () => ({}),
+  K: () => ({}),
+};
 
-async function skipExactly(reader, length) {
-  if ((await reader.skip(length)) < length) await throwCutShort(reader, 'The archive ends in the middle of an entry.');
-}
+/** @param {number} size */
+const paddingAfter = (size) => -size & (BLOCK - 1);
 
-async function* entriesOf(reader) {
-  const header = new Uint8Array(BLOCK);
-  // What does not fit in a header comes in entries of its own, before the one that it describes.
-  let extended = {};
-  for (let count; (count = await reader.readInto(header, { min: BLOCK })) > 0;) {
-    if (count < BLOCK) await throwCutShort(reader, 'It ends in the middle of a header, or is not a tar archive.');
-    if (header.every((byte) => byte === 0)) return;
-    let entry = parseHeader(header);
-    if (entry.type === 'x') {
-      Object.assign(extended, await readPax(reader.take(entry.size)));
-    } else if (entry.type === 'L') {
-      [extended.path] = (await toText(reader.take(entry.size), { maxBytes: 65536 })).split('\0');
-    } else {
-      // A global pax header and a long link target are no files.
-      if (entry.type !== 'g' && entry.type !== 'K') {
-        yield (entry = { ...entry, ...extended });
-        extended = {};
-      }
-      await skipExactly(reader, entry.size);
-    }
-    await skipExactly(reader, -entry.size & (BLOCK - 1));
+/**
+ * Decodes a header together with the extensions before it.
+ * @param {ByteCursor} input
+ */
+function decodeEntry(input) {
+  const extended = {};
+  for (let header; (header = decodeHeader(input)) !== null;) {
+    if (!(header.type in extensions)) return { ...header, ...extended };
+    Object.assign(extended, input.readFrame(header.size, extensions[header.type]));
+    input.skip(paddingAfter(header.size));
   }
+  return null;
+}
+
+/** @param {ByteReader} reader */
+async function list(reader) {
+  for (let entry; (entry = await reader.decode(decodeEntry));) {
+    console.log(`${String(entry.size).padStart(12)} ${entry.path}`);
+    const length = entry.size + paddingAfter(entry.size);
+    if ((await reader.skip(length)) < length) {
+      // After a short count, the next call rejects if an error was the cause.
+      await reader.ready();
+      throw new Error('The archive ends in the middle of an entry.');
+    }
+  }
+  // Going on to the end verifies gzip's checksum, and closes the file.
+  while ((await reader.skip(Number.MAX_SAFE_INTEGER)) > 0);
+}
+
+/** @param {any} error */
+function explain(error) {
+  if (error.code === 'ERR_UNEXPECTED_END') return 'It ends in the middle of a header, or is not a tar archive.';
+  return error.message || error.cause?.message;
 }
 
 const [path] = process.argv.slice(2);
 try {
   if (path === undefined && process.stdin.isTTY) throw new Error('Name an archive, or pipe one in.');
-  const input = path === undefined ? toByteStream(process.stdin) : await openFile(path);
-  const reader = new ByteReader(await gunzipIfNeeded(input));
-  for await (const { size, path } of entriesOf(reader)) console.log(`${String(size).padStart(12)} ${path}`);
-  // To the end, so that gzip's checksum is checked and the file is closed.
-  while ((await reader.skip(2 ** 20)) > 0);
+  // Small chunks keep the read of a header from reaching far into the entry behind it.
+  const input = path === undefined ? toByteStream(process.stdin) : fromFile(path, { chunkSize: 16 * BLOCK });
+  await list(new ByteReader(await gunzipIfNeeded(input)));
 } catch (error) {
-  console.error(`Cannot list ${path ?? 'the input'}: ${error.message || error.cause?.message}`);
+  console.error(`Cannot list ${path ?? 'the input'}: ${explain(error)}`);
   process.exit(1);
 }

@@ -1,5 +1,5 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -26,7 +26,8 @@ symlinkSync('t'.repeat(150), join(cwd, 'long/link'));
 
 const env = { ...process.env, LC_ALL: 'C.UTF-8', COPYFILE_DISABLE: '1' };
 const tar = (...args) => execFileSync('tar', args, { cwd, env, encoding: 'utf8' });
-const list = (args, input) => spawnSync(process.execPath, [EXAMPLE, ...args], { cwd, input, encoding: 'utf8' });
+const list = (args, input) =>
+  spawnSync(process.execPath, [EXAMPLE, ...args], { cwd, input, encoding: 'utf8', timeout: 25_000 });
 
 function archive(format, ...folders) {
   tar(`--format=${format}`, '-cf', 'archive.tar', ...folders);
@@ -45,6 +46,28 @@ test.each([
   const { stdout } = archive(format, ...folders);
   expect(stdout).toContain('300001 short/large');
   expect(list(['archive.tar'])).toMatchObject({ status: 0, stdout, stderr: '' });
+});
+
+test('seeks past the bodies of large files', () => {
+  // Reading this sparse archive would take far longer than the test may.
+  const size = 2 ** 40;
+  const header = archive('ustar', 'short/empty').bytes.subarray(0, 512);
+  header.fill(0, 124, 136).fill(' ', 148, 156);
+  header[124] = 0x80;
+  header.writeUIntBE(size, 130, 6);
+  header.write(
+    `${header
+      .reduce((sum, byte) => sum + byte)
+      .toString(8)
+      .padStart(6, '0')}\0`,
+    148,
+  );
+  const next = archive('ustar', 'short/large');
+  const path = join(cwd, 'sparse.tar');
+  writeFileSync(path, header);
+  truncateSync(path, 512 + size);
+  writeFileSync(path, next.bytes, { flag: 'a' });
+  expect(list([path])).toMatchObject({ status: 0, stdout: `${size} short/empty\n${next.stdout}` });
 });
 
 test('reads standard input, gzipped or not', () => {
