@@ -52,6 +52,6 @@ try {
   await report('reader.read(view)', readByob, path);
   await report('toNodeReadable', readPipeline, path);
 } catch (error) {
-  console.error(`hash-file: ${error.message}`);
+  console.error(`hash-file: ${/** @type {Error} */ (error).message}`);
   process.exitCode = 1;
 }

@@ -1,18 +1,21 @@
-// Blocks of memory that all streams share. They hold old bytes of other streams, so user code never sees one.
+// A pool of memory blocks that all streams share. A block holds old bytes of other streams, so user code must never see one.
 import { Bytes } from './views.js';
 
 export const BLOCK_SIZE = 65536;
-/** Fewer bytes than this are cheaper to allocate, and would pin too much of a block. */
-const MIN_USE = 4096;
+/** Fewer bytes than this get a buffer of their own, which is cheap and does not tie up a whole block. */
+const MIN_LENGTH = 4096;
+/** How many free blocks the pool keeps. Others are left to the garbage collector. */
 const MAX_SPARE = 32;
 
 const blocks = new WeakMap<ArrayBufferLike, Uint8Array<ArrayBuffer>>();
 const spare: Uint8Array<ArrayBuffer>[] = [];
 
+/** Whether `length` bytes fit in a block, and are enough to be worth one. */
 export function suitsBlock(length: number): boolean {
-  return length >= MIN_USE && length <= BLOCK_SIZE;
+  return length >= MIN_LENGTH && length <= BLOCK_SIZE;
 }
 
+/** Returns a free block. Whoever uses it last passes it to `releaseBlock`, once. */
 export function takeBlock(): Uint8Array<ArrayBuffer> {
   let block = spare.pop();
   if (block === undefined) {

@@ -1,8 +1,7 @@
 import { type ReadableStream, wrapReadable } from '../api/readable-stream.js';
 import { toDictionary } from '../api/webidl.js';
-import { releaseBlock, suitsBlock } from '../base/blocks.js';
+import { releaseBlock } from '../base/blocks.js';
 import type { ByteChunk } from '../base/chunk.js';
-import { compactTail } from '../engine/coalesce.js';
 import { DirectEngine } from '../engine/direct.js';
 import type { ByteProducer, Consumer, ReadRequest } from '../engine/roles.js';
 import { toLength } from './arguments.js';
@@ -37,11 +36,7 @@ class PacedTee implements ReadRequest<Uint8Array> {
   }
 
   chunk(chunk: Uint8Array): void {
-    for (const branch of this.branches) {
-      // Queued one by one, tiny chunks would take many times the memory that the high-water mark allows.
-      if (branch.queue.last !== undefined && !suitsBlock(branch.queue.last.length)) compactTail(branch.queue);
-      branch.copyIn(chunk);
-    }
+    for (const branch of this.branches) branch.copyIn(chunk);
     releaseBlock(chunk);
     this.close();
   }
@@ -80,7 +75,7 @@ class PacedTee implements ReadRequest<Uint8Array> {
   }
 
   /** A branch whose reader needs more than it holds has room, or neither branch could ever go on. */
-  #hasRoom(branch: DirectEngine): boolean {
+  #hasRoom(branch: ByteProducer): boolean {
     return branch.wantsMore || !branch.open || branch.buffered <= this.highWaterMark;
   }
 
@@ -106,7 +101,7 @@ class PacedTee implements ReadRequest<Uint8Array> {
  * ```js
  * import { pacedTee, toBytes, toText } from 'byob-streams/bytes';
  *
- * const [first, second] = pacedTee(new Response('hello').body);
+ * const [first, second] = pacedTee(new Blob(['hello']).stream());
  * const [text, bytes] = await Promise.all([toText(first), toBytes(second)]);
  * console.log(text, bytes.length); // => hello 5
  * ```

@@ -9,17 +9,18 @@ import type { ByteProducer, DirectSource, Failure } from './roles.js';
 import { Scratch } from './scratch.js';
 
 /**
- * A byte stream whose source never transfers memory, and so can be given the reader's own.
- * The source answers a pull with `acquireBuffer` and then `commit`, or with `copyIn`, `enqueueBorrowed`, `end` or
- * `error`, at once or later.
- * It never reads ahead, and an error comes after the bytes that came before it.
+ * A byte stream whose source never transfers memory, and so can write straight to the reader's. It pulls only while a
+ * read waits, and an error reaches the reader after the bytes that came before it.
+ *
+ * The source answers a pull, at once or later, with `acquireBuffer` and then `commit`, or with `copyIn`,
+ * `enqueueBorrowed`, `skipped`, `end` or `error`.
  */
 export class DirectEngine extends ByteEngine implements ByteProducer {
   declare protected source: DirectSource | undefined;
-  /** The memory that the source is writing to. */
-  private lent: PullIntoDescriptor | undefined = undefined;
+  /** The memory that the source has acquired and not yet committed. */
+  private acquired: PullIntoDescriptor | undefined = undefined;
   private scratch: Scratch | undefined = undefined;
-  private looping = false;
+  private inPullLoop = false;
 
   /**
    * @param chunkSize How much a read asks for when it brings no memory.
@@ -53,15 +54,15 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
     return true;
   }
 
-  /** A loop, so that a source that answers at once does not grow the stack. */
+  /** This is a loop, so that a source that answers at once does not grow the stack. */
   override pullIfNeeded(): void {
-    if (this.looping) return;
-    this.looping = true;
+    if (this.inPullLoop) return;
+    this.inPullLoop = true;
     while (!this.pulling && this.wantsMore) {
       this.pulling = true;
       this.source!.pull();
     }
-    this.looping = false;
+    this.inPullLoop = false;
   }
 
   override pulled(): void {
@@ -70,14 +71,14 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
   }
 
   acquireBuffer(size = this.chunkSize): Uint8Array<ArrayBuffer> {
-    const descriptor = (this.lent = this.nextDescriptor() ?? (this.releasedDescriptor = this.ownMemory(size)));
+    const descriptor = (this.acquired = this.nextDescriptor() ?? (this.releasedDescriptor = this.allocate(size)));
     descriptor.exposed = !this.trusted && !descriptor.attached;
     return descriptor.rest();
   }
 
   commit(count: number): void {
     if (count > 0 && this.open) {
-      this.lent = undefined;
+      this.acquired = undefined;
       this.respond(count);
     } else {
       this.reclaim();
@@ -119,7 +120,7 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
     return true;
   }
 
-  /** The source has no more. Unlike `close`, this also ends the BYOB reads that wait. */
+  /** Ends the stream after the queued bytes. Unlike `close`, this also ends the BYOB reads that wait. */
   end(): void {
     this.stop(undefined);
   }
@@ -133,7 +134,7 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
     if (this.open) this.source?.consumed?.();
   }
 
-  /** This source has no `byobRequest`, and gets memory only when it asks for some. */
+  /** No memory has to stay behind for this source, which has no `byobRequest` and acquires memory when it needs some. */
   override stopWaiting(): void {
     this.waiter = undefined;
   }
@@ -141,21 +142,21 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
   override withdrawReads(): void {
     super.withdrawReads();
     this.requeueReleased();
-    if (this.lent === undefined) this.completeReleased();
+    if (this.acquired === undefined) this.completeReleased();
   }
 
-  /** A read that the stream cannot complete gets its whole elements before it hears why. */
+  /** A read that can no longer be filled gets the whole elements that it has. The end or the error goes to the next. */
   protected override endUnfilledRead(): void {
     const descriptor = this.pendingPullIntos.first;
-    const broken = descriptor !== undefined && descriptor.filled % descriptor.elementSize !== 0;
+    const splitsElement = descriptor !== undefined && descriptor.filled % descriptor.elementSize !== 0;
     if (
       descriptor !== undefined &&
       descriptor.filled >= descriptor.elementSize &&
-      (broken || this.pendingFailure !== undefined)
+      (splitsElement || this.pendingFailure !== undefined)
     ) {
       this.commitDescriptor();
       this.endUnfilledRead();
-    } else if (broken) {
+    } else if (splitsElement) {
       super.endUnfilledRead();
     } else {
       this.handleQueueDrain();
@@ -164,7 +165,7 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
     }
   }
 
-  /** A sink that recycles gets a block, which it releases when it has written it. */
+  /** A sink that recycles gets the chunk in a pooled block, which it releases once it has written it. */
   protected override nextChunk(): Uint8Array {
     const span = this.queue.first!;
     if (this.recycles && span.giveBack !== undefined && suitsBlock(span.length)) {
@@ -192,7 +193,8 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
     }
   }
 
-  private ownMemory(size: number): PullIntoDescriptor {
+  /** Returns memory for the source to fill when the read has brought none. */
+  private allocate(size: number): PullIntoDescriptor {
     if (!(this.recycles && this.trusted && suitsBlock(size))) {
       return (this.scratch ??= new Scratch(this.queue)).lend(size, !this.recycles);
     }
@@ -203,11 +205,11 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
     return descriptor;
   }
 
-  /** Takes back lent memory that received nothing. */
+  /** Takes back acquired memory to which nothing was written. */
   private reclaim(): void {
-    const descriptor = this.lent;
+    const descriptor = this.acquired;
     if (descriptor === undefined) return;
-    this.lent = undefined;
+    this.acquired = undefined;
     if (descriptor === this.releasedDescriptor) this.releasedDescriptor = undefined;
     if (descriptor.onComplete !== undefined) descriptor.onComplete(descriptor);
     else if (descriptor.buffer.byteLength === 0) descriptor.filled = 0;

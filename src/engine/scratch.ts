@@ -2,15 +2,21 @@ import { Bytes } from '../base/views.js';
 import { type ByteQueue, Span } from './byte-queue.js';
 import { PullIntoDescriptor } from './pull-into.js';
 
-/** A reused buffer for a source to fill when the reader's own memory cannot be used. What is filled joins the queue. */
+/**
+ * One stream's reusable buffer, which its source fills when the reader's own memory cannot be used. The filled part joins
+ * the queue, and the buffer comes back once that has been read.
+ */
 export class Scratch {
   private spare: Uint8Array | undefined = undefined;
-  private forKeeps = false;
+  private readerKeepsBytes = false;
 
   constructor(private readonly queue: ByteQueue) {}
 
-  /** @param forKeeps The reader will keep the bytes, so a buffer that gets full is given away and not copied. */
-  lend(size: number, forKeeps: boolean): PullIntoDescriptor {
+  /**
+   * Returns `size` bytes of memory for the source to fill.
+   * @param readerKeepsBytes Whether the reader wants memory of its own. A full buffer is then given to it without a copy.
+   */
+  lend(size: number, readerKeepsBytes: boolean): PullIntoDescriptor {
     const spare = this.spare;
     const descriptor = new PullIntoDescriptor(
       (spare !== undefined && spare.length >= size ? spare : new Bytes(size)).buffer as ArrayBuffer,
@@ -19,7 +25,7 @@ export class Scratch {
     );
     descriptor.onComplete = this.onComplete;
     this.spare = undefined;
-    this.forKeeps = forKeeps;
+    this.readerKeepsBytes = readerKeepsBytes;
     return descriptor;
   }
 
@@ -31,11 +37,14 @@ export class Scratch {
   private readonly onComplete = ({ buffer, filled }: PullIntoDescriptor): void => {
     if (buffer.byteLength === 0) return;
     const bytes = new Bytes(buffer);
-    if (filled === 0) this.keep(bytes);
-    else this.queue.push(new Span(bytes, filled, this.forKeeps && filled === bytes.length ? undefined : this.keep));
+    if (filled === 0) this.reuse(bytes);
+    else
+      this.queue.push(
+        new Span(bytes, filled, this.readerKeepsBytes && filled === bytes.length ? undefined : this.reuse),
+      );
   };
 
-  private readonly keep = (bytes: Uint8Array): void => {
+  private readonly reuse = (bytes: Uint8Array): void => {
     this.spare = bytes;
   };
 }
