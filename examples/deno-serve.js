@@ -3,15 +3,13 @@
 //   deno run --allow-net=127.0.0.1 examples/deno-serve.js [PORT]
 //   curl -s http://127.0.0.1:8000 | head -c 1000000 | wc -c
 /* global Deno */
+import { randomFillSync } from 'node:crypto';
 import { createByteStream } from 'byob-streams/bytes';
 import { toNative } from 'byob-streams/native';
 
-/** The most that `getRandomValues` fills at once. */
-const MAX_FILL = 65_536;
-
 function respond() {
   const stream = createByteStream({
-    readInto: (view) => crypto.getRandomValues(view.subarray(0, MAX_FILL)).length,
+    readInto: (view) => randomFillSync(view).length,
     close: () => console.log('The client left.'),
   });
   return new Response(toNative(stream), { headers: { 'content-type': 'application/octet-stream' } });

@@ -22,10 +22,7 @@ server.on('error', (error) => {
 });
 
 if ([target, port].every((text) => /^\d+$/.test(text) && Number(text) < 65536)) {
-  server.listen(Number(port), host, () => {
-    const address = /** @type {import('node:net').AddressInfo} */ (server.address());
-    console.log(`Listening on ${host}:${address.port}`);
-  });
+  server.listen(Number(port), host, () => console.log(`Listening on ${host}:${server.address().port}`));
 } else {
   console.error('Usage: node examples/tcp-proxy.js TARGET_PORT [PORT]');
   process.exitCode = 2;

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
@@ -21,4 +22,9 @@ test('finds a missing file and a missing heading', () => {
     'absent.svg',
     'other.md#comment',
   ]);
+});
+
+test('the README links to every other page', () => {
+  const readme = readFileSync(new URL('README.md', PROJECT), 'utf8');
+  expect(PAGES.filter((page) => !readme.includes(`](${page})`))).toEqual(['README.md']);
 });

@@ -53,7 +53,7 @@ export function findTypeErrors(blocks, paths = []) {
   const host = ts.createCompilerHost(options);
   host.readFile = (path) => byPath.get(resolve(path))?.code ?? ts.sys.readFile(path);
   const roots = [...byPath.keys(), ...paths.map(inProject)];
-  const program = ts.createProgram(roots, options, host);
+  const program = ts.createProgram([...roots, inProject('test/docs/ambient.d.ts')], options, host);
 
   return roots.flatMap((path) => {
     const source = program.getSourceFile(path);
