@@ -1,5 +1,4 @@
-import { mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { mkdir, writeFile } from 'node:fs/promises';
 import { build, transform } from 'esbuild';
 import { entries } from './entries.js';
 
@@ -20,10 +19,22 @@ async function writeEntries() {
   }
 }
 
-/** Converts file by file, so that all entries share one engine. */
+/**
+ * Bundlers do not drop unused CommonJS, so this copy is joined into a few files, which are smaller and load faster. The
+ * entries share their common chunks, and with them one engine. esbuild can split only ES modules, hence two steps.
+ */
 async function writeCommonJs() {
-  const files = (await readdir('dist', { recursive: true })).filter((name) => name.endsWith('.js'));
-  // Without their indentation, the copies keep the installed package under 1 MB.
+  const { outputFiles } = await build({
+    entryPoints: Object.keys(entries).map((name) => `dist/${name}.js`),
+    outdir: 'dist/cjs',
+    bundle: true,
+    splitting: true,
+    format: 'esm',
+    platform: 'node',
+    target,
+    write: false,
+  });
+  // Without its indentation and comments, the copy keeps the installed package under 1 MB.
   const options = {
     format: 'cjs',
     platform: 'node',
@@ -32,10 +43,8 @@ async function writeCommonJs() {
     minifyWhitespace: true,
     lineLimit: 120,
   };
-  for (const name of files) {
-    await mkdir(dirname(`dist/cjs/${name}`), { recursive: true });
-    await writeFile(`dist/cjs/${name}`, (await transform(await readFile(`dist/${name}`, 'utf8'), options)).code);
-  }
+  await mkdir('dist/cjs', { recursive: true });
+  for (const { path, text } of outputFiles) await writeFile(path, (await transform(text, options)).code);
   await writeFile('dist/cjs/package.json', '{ "type": "commonjs" }\n');
 }
 
