@@ -1,5 +1,6 @@
 import type { NativeWritable } from '../api/foreign-writable.js';
 import { toDictionary } from '../api/webidl.js';
+import type { ByteChunk } from '../base/chunk.js';
 import { cannot, mustBe } from '../base/errors.js';
 import { isObject } from '../base/intrinsics.js';
 import { typedLength } from '../base/views.js';
@@ -70,7 +71,7 @@ export class ByteWriter {
    * Locks `stream`, which may be of this package, of the runtime, or of another implementation.
    * @throws A TypeError if it is locked already.
    */
-  constructor(stream: NativeWritable<Uint8Array<ArrayBuffer>>, options?: ByteWriterOptions) {
+  constructor(stream: NativeWritable<ByteChunk>, options?: ByteWriterOptions) {
     if (!isObject(stream) || typeof stream.getWriter !== 'function') {
       throw mustBe('The stream', 'a WritableStream (fromNodeWritable makes one of a Node stream)', stream);
     }
