@@ -3,8 +3,6 @@
 import { ByteReader, ByteWriter } from 'byob-streams/bytes';
 import { createServer } from 'byob-streams/node';
 
-/** @import { AddressInfo } from 'node:net' */
-
 const LONGEST = 1024 * 1024;
 
 /** @param {import('byob-streams/bytes').ByteCursor} input */
@@ -41,9 +39,7 @@ server.on('error', (error) => {
 
 const port = process.argv[2] ?? '0';
 if (/^\d+$/.test(port) && Number(port) < 65536) {
-  server.listen(Number(port), '127.0.0.1', () => {
-    console.log(`Listening on 127.0.0.1:${/** @type {AddressInfo} */ (server.address()).port}`);
-  });
+  server.listen(Number(port), '127.0.0.1', () => console.log(`Listening on 127.0.0.1:${server.address().port}`));
 } else {
   console.error('Usage: node examples/echo-server.js [PORT]');
   process.exitCode = 2;
