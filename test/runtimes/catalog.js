@@ -3,7 +3,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { cacheFolder } from '../../wpt/upstream.js';
 
-/** An npm project whose dependencies are the runtimes. */
+/** An npm project whose dependencies are the runtimes, and the parent of one conda environment for each version of Node. */
 export const RUNTIMES_FOLDER = join(cacheFolder(), 'runtimes');
 export const RUNTIME_MODULES = join(RUNTIMES_FOLDER, 'node_modules');
 
@@ -27,11 +27,11 @@ function node(version) {
   const name = `node${major}`;
   return {
     name,
-    packages: [`${name}@npm:node-${process.platform}-${process.arch}@${version}`],
+    conda: `nodejs=${version}`,
     find: () =>
       process.versions.node.startsWith(`${major}.`)
         ? process.execPath
-        : [join(RUNTIME_MODULES, name, 'bin/node')].find(existsSync),
+        : [join(RUNTIMES_FOLDER, name, 'bin/node')].find(existsSync),
     flags: ['--expose-gc'],
   };
 }
@@ -46,14 +46,15 @@ function findMiniBrowser() {
 const HERMES = { linux: 'linux64-bin/hermes', darwin: 'osx-bin/hermes', win32: 'win64-bin/hermes.exe' };
 
 /**
- * A runtime comes in npm `packages`, and a browser in `debian` packages. One that runs a script as Node does has the
- * `flags` for that. Hermes and workerd have neither flags nor pages, and run only a bundle of the portable tests.
+ * Node comes in a `conda` package, another runtime in its makers' npm `packages`, and a browser in `debian` packages.
+ * One that runs a script as Node does has the `flags` for that. Hermes and workerd have neither flags nor pages, and run
+ * only a bundle of the portable tests.
  */
 export const CATALOG = [
   node('20.20.2'),
-  node('22.24.0'),
-  node('24.24.0'),
-  node('26.15.1'),
+  node('22.22.3'),
+  node('24.16.0'),
+  node('26.10.0'),
   {
     name: 'deno',
     packages: ['deno@2.9.6'],
@@ -88,7 +89,10 @@ export const CATALOG = [
   { name: 'webkit', debian: 'webkit2gtk-driver xvfb xauth', find: () => onPath('xvfb-run') && findMiniBrowser() },
 ];
 
+/** The environment variable that can name a runtime's executable. */
+export const variableFor = (runtime) => `BYOB_STREAMS_${runtime.name.toUpperCase()}`;
+
 /** The executable: the one that a variable such as `BYOB_STREAMS_DENO` names, or else the one we can find. */
 export function locate(runtime) {
-  return process.env[`BYOB_STREAMS_${runtime.name.toUpperCase()}`] || runtime.find();
+  return process.env[variableFor(runtime)] || runtime.find();
 }

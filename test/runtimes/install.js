@@ -1,20 +1,31 @@
-// Installs runtimes' binaries from the npm registry into the cache folder, away from the project's own dependencies.
+// Installs runtimes into the cache folder, away from the project's own dependencies.
 import { execFileSync } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
-import { RUNTIMES_FOLDER } from './catalog.js';
+import { join } from 'node:path';
+import { RUNTIMES_FOLDER, variableFor } from './catalog.js';
 
-// Every Node package wants the link `node`, and no package needs its script.
-const FLAGS = ['--no-bin-links', '--ignore-scripts', '--save-exact', '--no-audit', '--no-fund'];
+// The catalog finds each binary where its package has it, so no package needs its links or its script.
+const NPM_FLAGS = ['--no-bin-links', '--ignore-scripts', '--save-exact', '--no-audit', '--no-fund'];
+
+export const canInstall = (runtime) => Boolean(runtime.conda ?? runtime.packages);
 
 export function install(runtimes) {
-  const packages = runtimes.flatMap((runtime) => runtime.packages);
-  if (packages.length === 0) return;
-  console.error(`Installing ${packages.join(', ')} into ${RUNTIMES_FOLDER}`);
-  mkdirSync(RUNTIMES_FOLDER, { recursive: true });
-  try {
-    const args = ['install', '--prefix', RUNTIMES_FOLDER, ...FLAGS, ...packages];
-    execFileSync('npm', args, { cwd: RUNTIMES_FOLDER, stdio: ['ignore', process.stderr, process.stderr] });
-  } catch (error) {
-    throw new Error(`Cannot install ${packages.join(', ')}: see npm's message above.`, { cause: error });
+  for (const runtime of runtimes.filter(canInstall)) {
+    const [program, ...args] = commandFor(runtime);
+    console.error(`Installing ${runtime.name} into ${RUNTIMES_FOLDER}`);
+    mkdirSync(RUNTIMES_FOLDER, { recursive: true });
+    try {
+      execFileSync(program, args, { cwd: RUNTIMES_FOLDER, stdio: ['ignore', process.stderr, process.stderr] });
+    } catch (error) {
+      const cause = error.code === 'ENOENT' ? `${program} is not on the PATH` : `${program} failed, as it says above`;
+      const advice = `To use a copy of your own, set ${variableFor(runtime)} to its executable.`;
+      throw new Error(`Cannot install ${runtime.name}: ${cause}. ${advice}`, { cause: error });
+    }
   }
+}
+
+function commandFor({ name, conda, packages }) {
+  if (!conda) return ['npm', 'install', '--prefix', RUNTIMES_FOLDER, ...NPM_FLAGS, ...packages];
+  const prefix = join(RUNTIMES_FOLDER, name);
+  return ['micromamba', 'create', '--yes', '--quiet', '--prefix', prefix, '--channel', 'conda-forge', conda];
 }

@@ -79,7 +79,7 @@ async function main() {
     throw new Error(`Cannot load the package: ${error.message}\nRun "npm run build" first.`);
   });
 
-  if (values.install) install(runtimes.filter((runtime) => runtime.packages && !locate(runtime)));
+  if (values.install) install(runtimes.filter((runtime) => !locate(runtime)));
 
   const total = { passed: 0, failures: [] };
   const rows = [['Runtime', ...suites.map(({ name }) => name)]];
