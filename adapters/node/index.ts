@@ -1,4 +1,5 @@
-export { ByteReadable, type ByteReadableOptions, type FillCallback } from './read-into/byte-readable.js';
+export { ByteReadable, type ByteReadableOptions } from './read-into/byte-readable.js';
+export type { FillCallback } from './read-into/method-driver.js';
 export { connect, type ConnectOptions } from './net/connect.js';
 export type { Connection } from './net/connection.js';
 export { type FileOptions, fromFile } from './fs/from-file.js';

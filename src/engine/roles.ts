@@ -44,6 +44,8 @@ export interface Producer<T = any> {
   pulled(): void;
   /** Gives a chunk to the read that waits, or queues it. The chunk belongs to the stream from now on. */
   enqueue(chunk: T): void;
+  /** Makes the stream count as one that has been read from, because its source has been. */
+  disturb(): void;
   /** Ends the stream after the queued chunks. */
   end(): void;
   error(reason: unknown): void;

@@ -3,75 +3,72 @@ import process from 'node:process';
 import type { Readable } from 'node:stream';
 import { BLOCK_SIZE, type ByteProducer, cannot, type Producer, type Source } from '../../../src/internal.js';
 import { concat } from '../shared/chunks.js';
-import { throwLater } from '../shared/errors.js';
-import { readAfterConstruct } from '../shared/states.js';
 import { EndWatcher } from '../shared/end-watcher.js';
+import { throwLater } from '../shared/errors.js';
+import { Pump } from '../shared/pump.js';
+import { readAfterConstruct } from '../shared/states.js';
 
 /** Node schedules a tick for each chunk that is pushed at once. Those pile up for as long as only microtasks run. */
 const CHUNKS_PER_TICK = 256;
 
 /** Reads a Readable when the web stream is read. Only the Readable's own buffer reads ahead. */
-abstract class NodeSource<E extends Producer> implements Source {
-  protected readonly watch: EndWatcher;
-  #pumping = false;
-  /** How many chunks may be read before the ticks get their turn. */
+abstract class ChunkSource<P extends Producer> extends Pump implements Source {
+  readonly #watcher: EndWatcher;
+  /** How many chunks may be read before the ticks that have piled up get their turn. */
   #allowance = CHUNKS_PER_TICK;
 
   constructor(
     protected readonly readable: Readable,
-    readonly stream: E,
+    readonly stream: P,
   ) {
-    const pump = (): void => this.pull();
-    this.watch = new EndWatcher(readable, () => {
-      readable.removeListener('readable', pump);
-      pump();
+    super();
+    const pull = (): void => this.pull();
+    this.#watcher = new EndWatcher(readable, () => {
+      readable.removeListener('readable', pull);
+      pull();
     }).listen('readable');
-    readable.on('readable', pump);
+    readable.on('readable', pull);
     readAfterConstruct(readable);
     stream.attach(this);
   }
 
   protected abstract deliver(chunk: any): void;
-  protected abstract end(): void;
 
   pull(): void {
-    if (this.#pumping) return;
-    this.#pumping = true;
     try {
-      while (this.step());
+      this.advance();
     } catch (error) {
       // One of the Readable's 'data' listeners threw, and the chunk is lost.
       throwLater(error);
       this.fail(error);
     }
-    this.#pumping = false;
   }
 
   cancel(reason: unknown): Promise<void> {
-    return this.watch.destroy(reason);
+    return this.#watcher.destroy(reason);
   }
 
-  /** Returns whether to go on. */
   protected step(): boolean {
-    const { readable, stream, watch } = this;
+    const { readable, stream } = this;
+    const watcher = this.#watcher;
     if (!stream.open) return false;
     if (stream.wantsMore) {
       if (this.#allowance === 0) return false;
       const chunk = this.read();
       if (chunk !== null) {
         this.deliver(chunk);
-        if (stream.wantsMore || watch.done) return true;
-        // No `read(0)`: a chunk that it fetched now would be joined to the next by a copy, up to Node 24.
+        if (stream.wantsMore || watcher.done) return true;
+        // A `read(0)` here would fetch a chunk that Node, up to version 24, joins to the next one by a copy.
         stream.pulled();
         return false;
       }
     }
-    if (!watch.done) {
+    if (!watcher.done) {
       // Node emits 'end' only to somebody who reads.
       if (readable.readableLength === 0) readable.read(0);
     } else if (readable.readableLength === 0 || stream.wantsMore) {
-      if (watch.failure === undefined) this.end();
-      else stream.error(watch.failure);
+      if (watcher.failure === undefined) stream.end();
+      else stream.error(watcher.failure);
     }
     // While a read waits, so does the pull: an event will answer it.
     if (!stream.wantsMore) stream.pulled();
@@ -85,7 +82,7 @@ abstract class NodeSource<E extends Producer> implements Source {
   }
 
   protected fail(error: unknown): void {
-    this.watch.destroy(error);
+    this.#watcher.destroy(error);
     this.stream.error(error);
   }
 
@@ -95,39 +92,37 @@ abstract class NodeSource<E extends Producer> implements Source {
   }
 }
 
-export class ValueSource extends NodeSource<Producer> {
+/** Passes the Readable's chunks on as they are. */
+export class ValueSource extends ChunkSource<Producer> {
   protected deliver(chunk: unknown): void {
     this.stream.enqueue(chunk);
-  }
-
-  protected end(): void {
-    this.stream.end();
   }
 }
 
 /** Chunks below this size cost more to allocate than to copy. */
 const SMALL_CHUNK = 8192;
 
-export class ByteSource extends NodeSource<ByteProducer> {
+/** Copies the Readable's chunks, which may be slices of memory that holds other data. */
+export class ByteChunkSource extends ChunkSource<ByteProducer> {
   protected deliver(chunk: Uint8Array | string): void {
     if (typeof chunk === 'string') {
       this.fail(cannot('read bytes', 'the Readable was given an encoding after it was converted'));
     } else if (chunk.length < SMALL_CHUNK && this.stream.hasDefaultRead) {
-      this.#gather(chunk);
+      this.#coalesce(chunk);
     } else {
       this.stream.copyIn(chunk);
     }
   }
 
   /** Copies `first`, and what follows it without a wait, to one new buffer. It stops at the high-water mark. */
-  #gather(first: Uint8Array): void {
+  #coalesce(first: Uint8Array): void {
     const { readable, stream } = this;
-    const most = Math.min(readable.readableHighWaterMark, BLOCK_SIZE);
+    const maxSize = Math.min(readable.readableHighWaterMark, BLOCK_SIZE);
     const chunks = [first];
     let size = first.length;
     let next: Uint8Array | string | null = null;
     try {
-      while (size < most && stream.open && (next = this.read()) !== null && typeof next !== 'string') {
+      while (size < maxSize && stream.open && (next = this.read()) !== null && typeof next !== 'string') {
         chunks.push(next);
         size += next.length;
       }
@@ -136,9 +131,5 @@ export class ByteSource extends NodeSource<ByteProducer> {
       else stream.copyIn(first);
     }
     if (typeof next === 'string') this.deliver(next);
-  }
-
-  protected end(): void {
-    this.stream.end();
   }
 }

@@ -2,6 +2,8 @@ import type { Readable } from 'node:stream';
 import type { ReadableStream } from '../../../src/index.js';
 import {
   BLOCK_SIZE,
+  type ByteChunk,
+  cannot,
   createByteProducer,
   createValueProducer,
   type Producer,
@@ -9,42 +11,65 @@ import {
   toDictionary,
   toLength,
 } from '../../../src/internal.js';
-import { toReadable } from '../shared/arguments.js';
-import { ByteSource, ValueSource } from './chunk-sources.js';
+import { hasReadIntoMethod } from '../read-into/method-driver.js';
 import { ReadDriver } from '../read-into/read-driver.js';
-import { type Fillable } from '../read-into/read-into-method.js';
-import { fillQueues } from '../read-into/read-request-queue.js';
-import { FeederSource, FillSource } from './read-into-sources.js';
-import { readsObjects, readsStrings } from '../shared/states.js';
+import { requestQueues } from '../read-into/read-request-queue.js';
+import { toReadable } from '../shared/arguments.js';
+import { guardRequestBody } from '../shared/http.js';
+import { isLookAlike, readsObjects, readsStrings } from '../shared/states.js';
+import { ByteChunkSource, ValueSource } from './chunk-sources.js';
+import { ReadIntoSource } from './read-into-source.js';
+import { wrapLookAlike } from './wrap-look-alike.js';
 
+/** The options of `fromNodeReadable`. */
 export interface FromNodeReadableOptions {
-  /** How much a read that brings no memory asks of `_readInto`. 64 KiB by default. */
+  /** How many bytes a default read asks for, if the Readable has `_readInto`. 64 KiB by default. */
   chunkSize?: number;
+  /** Set this to `true` if the chunks are objects and the stream has no object mode to show it, as with streamx. */
+  objectMode?: boolean;
 }
 
-/** The engine behind `fromNodeReadable`. */
-function engineForReadable(readable: Readable, options: FromNodeReadableOptions | undefined): Producer {
-  const { chunkSize = BLOCK_SIZE } = toDictionary(options, 'The options');
-  toLength(chunkSize, 'The option `chunkSize`', 1);
-  const feeder = fillQueues.get(readable);
-  let source: { stream: Producer };
-  if (readsObjects(readable) || readsStrings(readable)) source = new ValueSource(readable, createValueProducer());
-  else if (feeder instanceof ReadDriver)
-    source = new FeederSource(readable, feeder, createByteProducer(chunkSize, false));
-  else if (typeof (readable as Fillable)._readInto !== 'function')
-    source = new ByteSource(readable, createByteProducer());
-  else source = new FillSource(readable as Fillable, createByteProducer(chunkSize, false));
-  source.stream.pulled();
-  return source.stream;
+/** The stream that each Readable was last converted to. */
+const conversions = new WeakMap<Readable, Producer>();
+
+function producerFor(readable: Readable, givesValues: boolean, chunkSize: number): Producer {
+  if (isLookAlike(readable)) readable = wrapLookAlike(readable, givesValues);
+  if (givesValues) return new ValueSource(readable, createValueProducer()).stream;
+  if (hasReadIntoMethod(readable) || requestQueues.get(readable) instanceof ReadDriver) {
+    return new ReadIntoSource(readable, createByteProducer(chunkSize, false)).stream;
+  }
+  return new ByteChunkSource(readable, createByteProducer()).stream;
 }
 
 /**
- * Makes a web stream of a Node Readable: a byte stream, or a stream of values if the Readable is in object mode or has
- * an encoding. Cancelling it destroys the Readable.
+ * Converts a Node Readable to a web stream, which reads it on demand. Cancelling the stream destroys the Readable.
+ * If the Readable fails or is destroyed early, the stream gives the bytes that were buffered and then fails.
+ *
+ * @returns A byte stream, or a stream of values if the Readable is in object mode or has an encoding.
+ * @throws A TypeError if `readable` is not a Node stream that can be read, or if the stream of an earlier conversion is
+ * still reading it.
+ * @example
+ * ```ts
+ * import { createReadStream } from 'node:fs';
+ *
+ * const reader = fromNodeReadable(createReadStream('image.png')).getReader({ mode: 'byob' });
+ * const { value: signature } = await reader.read(new Uint8Array(8), { min: 8 });
+ * ```
  */
-export function fromNodeReadable<R = Uint8Array>(
+export function fromNodeReadable<R = ByteChunk>(
   readable: NodeJS.ReadableStream,
   options?: FromNodeReadableOptions,
 ): ReadableStream<R> {
-  return readableStreamOf(engineForReadable(toReadable(readable), options));
+  const source = toReadable(readable);
+  const { chunkSize = BLOCK_SIZE, objectMode } = toDictionary(options, 'The options');
+  toLength(chunkSize, 'The option `chunkSize`', 1);
+  if (conversions.get(source)?.open) {
+    throw cannot('convert this Readable', 'it is already being read by the stream of an earlier conversion');
+  }
+  const producer = producerFor(source, objectMode === true || readsObjects(source) || readsStrings(source), chunkSize);
+  conversions.set(source, producer);
+  guardRequestBody(source);
+  if (source.readableDidRead) producer.disturb();
+  producer.pulled();
+  return readableStreamOf(producer);
 }

@@ -40,7 +40,6 @@ export function prepareWritable(
  * @example
  * ```ts
  * import { createWriteStream } from 'node:fs';
- * import { fromNodeWritable } from 'byob-streams/node';
  *
  * const writer = fromNodeWritable(createWriteStream('greeting.txt')).getWriter();
  * await writer.write('hello');

@@ -1,65 +1,49 @@
-import { Buffer } from 'node:buffer';
+import type { Buffer } from 'node:buffer';
 import { Readable, type ReadableOptions } from 'node:stream';
-import { BLOCK_SIZE, cannot, toCallback, toDictionary, withCode } from '../../../src/internal.js';
-import { ownCopy } from '../shared/chunks.js';
-import { ReadDriver } from './read-driver.js';
-import { callReadInto } from './read-into-method.js';
-import { type Fill, fillQueues, type ReadIntoCallback } from './read-request-queue.js';
+import { cannot, toCallback, toDictionary, withCode } from '../../../src/internal.js';
+import { type FillCallback, MethodDriver } from './method-driver.js';
+import type { ReadDriver } from './read-driver.js';
+import { type ReadIntoCallback, requestQueues } from './read-request-queue.js';
 
-/** `bytesRead` is 0 at the end. */
-export type FillCallback = (error: Error | null | undefined, bytesRead?: number) => void;
-
+/** The options of a Readable, with `readInto` in place of `read`. */
 export interface ByteReadableOptions extends Omit<ReadableOptions, 'read'> {
-  /** Stands for the method `_readInto`. */
+  /** Implements `_readInto` without a subclass. */
   readInto?(this: ByteReadable, buffer: Buffer, offset: number, length: number, callback: FillCallback): void;
 }
 
-/** Feeds a ByteReadable from its `_readInto`. */
-class MethodFeeder extends ReadDriver {
-  /** Memory that no consumer has seen. */
-  #spare: Buffer | undefined = undefined;
+/** An internal option for a ByteReadable whose creator attaches a ReadDriver of another kind. */
+export const WITHOUT_DRIVER = Symbol('without a driver');
 
-  /** Each chunk has a buffer of its own, so a consumer that transfers one harms no other, nor a fill in flight. */
-  protected requestChunk(): void {
-    const { readable } = this;
-    const size = (!readable.readableObjectMode && readable.readableHighWaterMark) || BLOCK_SIZE;
-    const buffer = this.#spare?.length === size ? this.#spare : Buffer.alloc(size);
-    this.#spare = undefined;
-    this.#call(buffer, 0, size, (count) => {
-      if (count === size) return this.deliver(buffer);
-      this.#spare = buffer;
-      this.deliver(ownCopy(buffer.subarray(0, count)));
-    });
-  }
-
-  protected requestFill({ target, offset, length }: Fill): void {
-    this.lent = true;
-    this.#call(target, offset, length, (count) => this.filled(count));
-  }
-
-  #call(buffer: Buffer, offset: number, length: number, onBytes: (count: number) => void): void {
-    callReadInto(this.readable as ByteReadable, buffer, offset, length, (error, count) =>
-      count > 0 ? onBytes(count) : this.end(error),
-    );
-  }
+/** Returns undefined while Readable's constructor runs. */
+function driverOf(readable: Readable): ReadDriver | undefined {
+  return requestQueues.get(readable) as ReadDriver | undefined;
 }
 
-/** Undefined while Readable's constructor runs. */
-function feederOf(readable: Readable): ReadDriver | undefined {
-  return fillQueues.get(readable) as ReadDriver | undefined;
-}
-
-/** A Readable whose source fills the consumer's memory. Implement `_readInto`: `_read` is derived from it. */
+/**
+ * A Node Readable whose source writes straight to the consumer's memory. Implement `_readInto`, or give the option
+ * `readInto`. `_read` is derived from it, so `'data'`, `pipe` and `for await` work too.
+ *
+ * @example
+ * ```ts
+ * import { read } from 'node:fs';
+ *
+ * const input = new ByteReadable({
+ *   readInto: (buffer, offset, length, callback) => read(0, buffer, offset, length, null, callback),
+ * });
+ * const count = await readInto(input, Buffer.alloc(1024));
+ * ```
+ */
 export class ByteReadable extends Readable {
+  /** Takes the options of a Readable. `read` is ignored. */
   constructor(options?: ByteReadableOptions) {
     super({ ...toDictionary(options, 'The options'), read: undefined });
     const readInto = toCallback(options?.readInto, 'The option `readInto`');
     if (readInto !== undefined) this._readInto = readInto;
-    new MethodFeeder(this);
+    if (!(WITHOUT_DRIVER in Object(options))) new MethodDriver(this);
   }
 
   /**
-   * Writes up to `length` bytes to `buffer` at `offset`, and calls back with their number. 0 is the end.
+   * Writes up to `length` bytes to `buffer` at `offset`, and calls back with their number, or with 0 at the end.
    * It must call back exactly once, even if the stream is destroyed meanwhile, and not use `buffer` afterwards.
    * No two calls overlap.
    */
@@ -69,44 +53,49 @@ export class ByteReadable extends Readable {
 
   /**
    * Reads up to `length` bytes into `buffer` at `offset`, buffered bytes first. The count is 0 only at the end.
-   * Calls finish in order and never at once. The bytes are not emitted as `'data'`.
+   * Calls finish in order and never synchronously. The bytes are not emitted as `'data'`.
    */
   readInto<B extends ArrayBufferView>(buffer: B, offset: number, length: number, callback: ReadIntoCallback<B>): void {
-    feederOf(this)!.add(buffer, offset, length, callback);
+    driverOf(this)!.add(buffer, offset, length, callback);
   }
 
+  /** Gets the next chunk from `_readInto`. Node calls this, and a subclass need not implement it. */
   override _read(): void {
-    feederOf(this)!.ask();
+    driverOf(this)!.onRead();
   }
 
+  /** Reads from the buffer, as any Readable does. After the source has failed, it returns what is left, even if less. */
   override read(size?: number): any {
-    return feederOf(this)!.read(size);
+    return driverOf(this)!.read(size);
   }
 
+  /** Adds a chunk to the buffer, or ends the stream with `null`. Calls of `readInto` that wait are served from it. */
   override push(chunk: any, encoding?: BufferEncoding): boolean {
-    return feederOf(this)!.pushed(chunk, encoding);
+    return driverOf(this)!.push(chunk, encoding);
   }
 
-  // Each of the next three can end a wait that Node knows nothing of.
+  /** Puts a chunk back at the start of the buffer. Calls of `readInto` that wait are served from it. */
   override unshift(chunk: any, encoding?: BufferEncoding): void {
     super.unshift(chunk, encoding);
-    feederOf(this)?.advance();
+    driverOf(this)?.advance();
   }
 
+  /** Destroys the stream and fails the calls of `readInto` that wait, but not while the source writes to their memory. */
   override destroy(...args: [error?: Error]): this {
     super.destroy(...args);
-    feederOf(this)?.advance();
+    driverOf(this)?.advance();
     return this;
   }
 }
 
+/** A `'readable'` listener lets the stream read ahead again, which it stops doing for a consumer that uses `readInto`. */
 function on(this: Readable, event: string | symbol, listener: (...args: any[]) => void): Readable {
   Readable.prototype.on.call(this, event, listener);
-  if (event === 'readable') feederOf(this)?.advance();
+  if (event === 'readable') driverOf(this)?.advance();
   return this;
 }
 
-// Assigned, so that Readable's typed overloads stay.
+// A method declaration would hide Readable's typed overloads.
 for (const name of ['on', 'addListener']) {
   Object.defineProperty(ByteReadable.prototype, name, { value: on, writable: true, configurable: true });
 }

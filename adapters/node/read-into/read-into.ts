@@ -1,107 +1,22 @@
-import type { Buffer } from 'node:buffer';
-import type { Socket } from 'node:net';
-import process from 'node:process';
-import type { Readable } from 'node:stream';
-import { Queue } from '../../../src/internal.js';
 import { toReadable } from '../shared/arguments.js';
-import { type Fill, FillQueue, fillQueues, type ReadIntoCallback } from './read-request-queue.js';
-
-/** More than the pipe of a child process and Node's buffer hold together. */
-const MAX_KEPT = 4 * 2 ** 20;
-
-/** Waits for the bytes of any Readable, and leaves it in the mode in which it found it. */
-class BufferedFills extends FillQueue {
-  #listening = false;
-  /** Whether the stream is meant to flow, for as long as our `'readable'` listener hides that. */
-  #flowing: boolean | null | undefined = undefined;
-  /** Whether a `'resume'` event may come of the removal of that listener. */
-  #restoring = false;
-  readonly #onReadable = (): void => this.advance();
-  readonly #onResume = (): void => void (this.#restoring || (this.#flowing = true));
-
-  protected fetch(fill: Fill | undefined): boolean {
-    const { readable } = this;
-    if (fill === undefined) return false;
-    if (!this.#listening) {
-      if (this.#flowing === undefined) {
-        this.#flowing = readable.listenerCount('readable') > 0 ? null : readable.readableFlowing;
-      }
-      this.#listening = true;
-      readable.on('readable', this.#onReadable).on('resume', this.#onResume);
-    }
-    readable.read(0);
-    return readable.readableLength > 0;
-  }
-
-  /** The mode is restored before the last callback runs, so that it undoes nothing that the callback does. */
-  protected override settle(error: Error | null, count: number): void {
-    if (this.#listening && this.fills.length === 1) {
-      this.#listening = false;
-      this.#restoring = true;
-      this.readable.removeListener('readable', this.#onReadable).removeListener('resume', this.#onResume);
-      process.nextTick(() => this.#restore());
-    }
-    super.settle(error, count);
-  }
-
-  /** When its last `'readable'` listener goes, a stream flows if it has `'data'` listeners, and else has no mode. */
-  #restore(): void {
-    process.nextTick(() => (this.#restoring = false));
-    if (this.#listening) return;
-    if (this.#flowing === false) this.readable.pause();
-    else if (this.#flowing) this.readable.resume();
-    this.#flowing = undefined;
-  }
-}
-
-/** When a child process exits, Node resumes its output, and so would drop what comes between two calls. */
-class PipeFills extends BufferedFills {
-  readonly #kept = new Queue<Buffer>();
-  #size = 0;
-
-  constructor(readable: Readable) {
-    super(readable);
-    const onResume = (): void => {
-      if (readable.listenerCount('data') === 0) readable.on('data', this.#keep);
-    };
-    readable.on('resume', onResume).once('close', () => {
-      readable.removeListener('resume', onResume).removeListener('data', this.#keep);
-    });
-  }
-
-  protected override settleFromEarlier(): boolean {
-    const kept = this.#kept;
-    const bytes = kept.first;
-    if (bytes === undefined) return false;
-    const count = this.settleWith(bytes);
-    this.#size -= count;
-    if (count === bytes.length) kept.shift();
-    else kept.first = bytes.subarray(count);
-    return true;
-  }
-
-  readonly #keep = (bytes: Buffer): void => {
-    const { readable } = this;
-    this.#kept.push(bytes);
-    this.#size += bytes.length;
-    if (this.#size <= MAX_KEPT && readable.readableFlowing && readable.listenerCount('data') === 1) return;
-    // So it is the user who consumes or discards the rest.
-    this.#kept.clear();
-    this.#size = 0;
-    readable.removeListener('data', this.#keep);
-  };
-}
-
-function queueFor(readable: Readable): FillQueue {
-  // Not by its class: in Bun the pipe is a plain Readable.
-  const { unref, remoteAddress, connecting } = readable as Partial<Socket>;
-  const isPipe = unref !== undefined && remoteAddress === undefined && !connecting;
-  return isPipe ? new PipeFills(readable) : new BufferedFills(readable);
-}
+import { createBufferedReads } from './buffered-reads.js';
+import { type ReadIntoCallback, requestQueues } from './read-request-queue.js';
 
 /**
- * Reads up to `length` bytes of any Readable into `buffer` at `offset`. The count is 0 only at the end.
- * The bytes are not emitted as `'data'`. From the first call on, an error of the stream goes to the next call.
+ * Reads up to `length` bytes of any Node Readable into `buffer` at `offset`, and then calls `callback` with their number,
+ * which is 0 only at the end. Calls finish in order and never synchronously. The bytes are not emitted as `'data'`.
+ * From the first call on, an error of the stream counts as handled, and goes to the next call.
+ *
+ * @throws A TypeError if the stream is in object mode or has an encoding, and a RangeError if `length` is 0 or the range
+ * is not inside `buffer`.
+ * @example
+ * ```ts
+ * import { createReadStream } from 'node:fs';
+ *
+ * readInto(createReadStream('image.png'), Buffer.alloc(8), 0, 8, (error, buffer, offset, bytesRead) => {
+ *   console.log(error ?? buffer.subarray(offset, offset + bytesRead));
+ * });
+ * ```
  */
 export function readInto<B extends ArrayBufferView>(
   readable: NodeJS.ReadableStream,
@@ -110,7 +25,19 @@ export function readInto<B extends ArrayBufferView>(
   length: number,
   callback: ReadIntoCallback<B>,
 ): void;
-/** The same with a promise for the count. By default it reads into the whole buffer. */
+/**
+ * Reads up to `length` bytes of any Node Readable into `buffer` at `offset`. By default the range is all of `buffer`.
+ * Calls finish in order. The bytes are not emitted as `'data'`, and the rest stays in the stream.
+ *
+ * @returns The number of bytes read, which is 0 only at the end. It rejects with the stream's error, if the stream is in
+ * object mode or has an encoding, and if the range is empty or not inside `buffer`.
+ * @example
+ * ```ts
+ * const buffer = Buffer.alloc(65536);
+ * let total = 0;
+ * for (let count; (count = await readInto(process.stdin, buffer)) > 0; ) total += count;
+ * ```
+ */
 export function readInto(
   readable: NodeJS.ReadableStream,
   buffer: ArrayBufferView,
@@ -131,6 +58,6 @@ export function readInto(
       ),
     );
   }
-  const readable: Readable = toReadable(stream);
-  (fillQueues.get(readable) ?? queueFor(readable)).add(buffer, offset, length, callback);
+  const readable = toReadable(stream);
+  (requestQueues.get(readable) ?? createBufferedReads(readable)).add(buffer, offset, length, callback);
 }

@@ -1,37 +1,46 @@
-import type { Buffer } from 'node:buffer';
+import { AsyncResource } from 'node:async_hooks';
+import { Buffer } from 'node:buffer';
 import process from 'node:process';
 import type { Readable } from 'node:stream';
-import { cannot, isView, mustBe, partOf, Queue, toLength } from '../../../src/internal.js';
+import { cannot, isBytes, isView, mustBe, partOf, Queue, toLength } from '../../../src/internal.js';
 import { asBuffer } from '../shared/chunks.js';
-import { readAfterConstruct, readsObjects, readsStrings } from '../shared/states.js';
 import { EndWatcher } from '../shared/end-watcher.js';
+import { guardRequestBody } from '../shared/http.js';
+import { Pump } from '../shared/pump.js';
+import { bufferedLength, markAsRead, readAfterConstruct, readsObjects, readsStrings } from '../shared/states.js';
 
-/** `bytesRead` is 0 at the end and with an error. */
+/**
+ * Is called when a call of `readInto` has finished, in the async context of that call. `buffer` and `offset` are those
+ * that the caller gave. `bytesRead` is 0 at the end of the stream, and with an error.
+ */
 export type ReadIntoCallback<B = Buffer> = (error: Error | null, buffer: B, offset: number, bytesRead: number) => void;
 
 /** One call of `readInto`. */
-export interface Fill {
-  /** As the caller gave it. */
+export interface ReadIntoRequest {
+  /** The view that the caller gave. */
   buffer: ArrayBufferView;
-  /** The same memory. */
+  /** A Buffer over the same memory. */
   target: Buffer;
   offset: number;
   length: number;
   callback: ReadIntoCallback<any>;
+  /** The caller's async context. */
+  context: AsyncResource;
 }
 
 /** The queue of each Readable that has one. */
-export const fillQueues = new WeakMap<Readable, FillQueue>();
+export const requestQueues = new WeakMap<Readable, ReadRequestQueue>();
 
-/** The error for a Readable whose chunks are not bytes, if it is one. */
-function refusal(readable: Readable): Error | undefined {
+/** Returns the reason why `readInto` cannot read this Readable at all, if there is one. */
+function unsupportedError(readable: Readable): Error | undefined {
   if (readsObjects(readable)) return cannot('read into a buffer', 'the stream is in object mode');
   if (readsStrings(readable)) return cannot('read into a buffer', 'the stream has an encoding, and yields strings');
+  if (readable.read === undefined) return cannot('read into a buffer', 'the stream has no `read` method');
   return undefined;
 }
 
 /** Takes `count` bytes from the Readable's buffer, and keeps them from its `'data'` listeners. */
-function readQuietly(readable: Readable, count: number): Buffer | null {
+function readQuietly(readable: Readable, count: number): unknown {
   if (readable.listenerCount('data') === 0) return readable.read(count);
   const own = Object.getOwnPropertyDescriptor(readable, 'emit');
   const { emit } = readable;
@@ -45,115 +54,124 @@ function readQuietly(readable: Readable, count: number): Buffer | null {
   }
 }
 
-/** Serves the `readInto` calls of one Readable in order: from its buffer first, then from wherever a subclass finds more. */
-export abstract class FillQueue {
-  protected readonly fills = new Queue<Fill>();
-  /** Whether something is writing to the first call's memory. That call may not settle meanwhile. */
+function callBack({ context, callback, buffer, offset }: ReadIntoRequest, error: Error | null, count: number): void {
+  context.runInAsyncScope(callback, undefined, error, buffer, offset, count);
+}
+
+/**
+ * Serves the `readInto` calls of one Readable in order: from its buffer first, then from wherever a subclass finds more.
+ * Bytes that no call has asked for stay in the Readable, for any other way of reading it.
+ */
+export abstract class ReadRequestQueue extends Pump {
+  protected readonly requests = new Queue<ReadIntoRequest>();
+  /** Whether a source is writing to the first request's memory. That request may not settle meanwhile. */
   protected lent = false;
-  /** Whether nothing will be added to the Readable's buffer, and nothing was missing. */
+  /** Whether the source has ended cleanly, so that nothing more will be added to the Readable's buffer. */
   protected ended = false;
-  #watch: EndWatcher | undefined = undefined;
-  #advancing = false;
+  #watcher: EndWatcher | undefined = undefined;
 
   constructor(protected readonly readable: Readable) {
-    fillQueues.set(readable, this);
+    super();
+    requestQueues.set(readable, this);
     readAfterConstruct(readable, () => this.advance());
   }
 
-  /** Goes for more bytes, for `fill` or, without one, for nobody. Returns whether anything has changed. */
-  protected abstract fetch(fill: Fill | undefined): boolean;
+  /** Asks the source for more, on behalf of `request` if one waits. Returns whether anything has changed. */
+  protected abstract fetch(request: ReadIntoRequest | undefined): boolean;
 
-  /** Settles the first call with bytes that come before the Readable's buffer, if there are any. */
+  /** Settles the first request with bytes that come before the Readable's buffer. Returns whether there were any. */
   protected settleFromEarlier?(): boolean;
 
   /** The error that comes after the buffered bytes. */
   protected get failure(): Error | undefined {
-    return this.#watch?.failure;
+    return this.#watcher?.failure;
   }
 
-  /** Throws for bad arguments. */
+  /** Queues a call of `readInto`, or throws if its arguments are wrong. */
   add(buffer: ArrayBufferView, offset: number, length: number, callback: ReadIntoCallback<any>): void {
     if (!isView(buffer)) throw mustBe('The buffer', 'a Buffer, a typed array or a DataView', buffer);
     if (toLength(offset, 'The offset') + toLength(length, 'The length', 1) > buffer.byteLength) {
       throw cannot(`read ${length} bytes at offset ${offset}`, `the buffer holds ${buffer.byteLength}`, RangeError);
     }
     if (typeof callback !== 'function') throw mustBe('The callback', 'a function', callback);
-    const error = refusal(this.readable);
+    const error = unsupportedError(this.readable);
     if (error !== undefined) throw error;
-    this.#watch ??= new EndWatcher(this.readable, () => {
-      this.ended ||= this.#watch!.failure === undefined;
-      this.advance();
-    }).listen('readable');
-    this.fills.push({ buffer, target: asBuffer(buffer), offset, length, callback });
+    if (this.#watcher === undefined) this.#watch();
+    const context = new AsyncResource('readInto');
+    this.requests.push({ buffer, target: asBuffer(buffer), offset, length, callback, context });
     this.advance();
   }
 
-  /** A loop, so that a source that answers at once does not grow the stack. */
-  advance(): void {
-    if (this.#advancing) return;
-    this.#advancing = true;
-    try {
-      while (this.#step());
-    } finally {
-      this.#advancing = false;
-    }
-  }
-
-  /** Settles the first call. */
+  /** Settles the first request. */
   protected settle(error: Error | null, count: number): void {
-    const { buffer, offset, callback } = this.fills.shift();
-    process.nextTick(callback, error, buffer, offset, count);
+    if (count > 0) markAsRead(this.readable);
+    process.nextTick(callBack, this.requests.shift(), error, count);
   }
 
-  /** Settles the first call with as much of `bytes` as fits, and returns how much that is. */
+  /** Settles the first request with as much of `bytes` as fits, and returns how much that is. */
   protected settleWith(bytes: Uint8Array): number {
-    const { target, offset, length } = this.fills.first!;
+    const { target, offset, length } = this.requests.first!;
     const count = Math.min(length, bytes.length);
     target.set(partOf(bytes, 0, count), offset);
     this.settle(null, count);
     return count;
   }
 
-  /** Fails the first call if it has become impossible while it waited. Returns whether it did. */
-  protected refuse({ target, offset, length }: Fill): boolean {
-    const detached = target.length < offset + length;
-    const error = detached ? cannot('read into this buffer', 'it was detached or shrunk') : refusal(this.readable);
+  /** Fails the first request if it has become impossible while it waited. Returns whether it did. */
+  protected failIfImpossible({ target, offset, length }: ReadIntoRequest): boolean {
+    const error =
+      target.length < offset + length
+        ? cannot('read into this buffer', 'it was detached or shrunk')
+        : unsupportedError(this.readable);
     if (error !== undefined) this.settle(error, 0);
     return error !== undefined;
   }
 
-  #step(): boolean {
+  protected step(): boolean {
     const { readable } = this;
-    const fill = this.fills.first;
-    if (fill === undefined || this.lent) return this.fetch(fill);
-    if (this.refuse(fill) || this.settleFromEarlier?.()) return true;
-    if (readable.readableLength > 0) this.#copyBuffered(fill);
+    const request = this.requests.first;
+    if (request === undefined || this.lent) return this.fetch(request);
+    if (this.failIfImpossible(request) || this.settleFromEarlier?.()) return true;
+    if (bufferedLength(readable) > 0) this.#copyBuffered(request);
     else if (this.ended) this.settle(null, 0);
     else if (this.failure !== undefined) this.settle(this.failure, 0);
-    else return this.fetch(fill);
+    else return this.fetch(request);
     // Node emits 'end' only to somebody who reads.
     if (this.ended) readable.read(0);
     return true;
   }
 
-  #copyBuffered({ target, offset, length }: Fill): void {
+  #watch(): void {
+    const watcher = (this.#watcher = new EndWatcher(this.readable, () => {
+      this.ended ||= watcher.failure === undefined;
+      this.advance();
+    }));
+    watcher.listen('readable');
+    guardRequestBody(this.readable);
+  }
+
+  #copyBuffered({ target, offset, length }: ReadIntoRequest): void {
     const { readable } = this;
     // To ask for more than the high-water mark would raise it, again and again under a slow consumer.
-    const most = readable.readableHighWaterMark || length;
+    const maxRead = readable.readableHighWaterMark || length;
     let count = 0;
-    for (
-      let left = Math.min(length, readable.readableLength);
-      left > 0;
-      left = Math.min(length - count, readable.readableLength)
-    ) {
-      const bytes = readQuietly(readable, Math.min(left, most));
-      if (bytes === null) break;
-      target.set(bytes, offset + count);
-      count += bytes.length;
+    let chunk: unknown = null;
+    while (count < length && bufferedLength(readable) > 0) {
+      const room = length - count;
+      chunk = readQuietly(readable, Math.min(room, bufferedLength(readable), maxRead));
+      if (chunk === null) break;
+      // streamx returns a whole chunk as it was pushed, whatever size it is asked for.
+      const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : chunk;
+      if (!isBytes(bytes)) {
+        readable.unshift(chunk);
+        break;
+      }
+      if (bytes.length > room) readable.unshift(bytes.subarray(room));
+      target.set(bytes.length > room ? bytes.subarray(0, room) : bytes, offset + count);
+      count += Math.min(bytes.length, room);
     }
-    this.settle(
-      count > 0 ? null : (this.failure ?? cannot('read into a buffer', 'the stream withholds its bytes', Error)),
-      count,
-    );
+    if (count > 0) this.settle(null, count);
+    else if (chunk !== null) this.settle(mustBe('A chunk of the stream', 'bytes', chunk), 0);
+    else this.settle(this.failure ?? cannot('read into a buffer', 'its `read` returns no buffered bytes', Error), 0);
   }
 }

@@ -16,7 +16,9 @@ import {
 
 /** The two sides of a duplex, each a stream of this package or a native one. */
 export interface StreamPair {
+  /** The side that gives chunks. */
   readable: NativeReadable;
+  /** The side that takes chunks. */
   writable: NativeWritable;
 }
 

@@ -37,7 +37,7 @@ function onNodeEnd(stream: NodeStream, side: Side, listener: EndListener): void 
   const report = (error?: Error | null): void => {
     // `finished` reports success for some streams that were already being destroyed.
     const cutShort = stream.destroyed && isComplete(stream, side) === false;
-    listener(http2Outcome(stream, error || stream.errored || (cutShort ? prematureClose() : undefined)));
+    listener(http2Outcome(stream, side, error || stream.errored || (cutShort ? prematureClose() : undefined)));
   };
   const stopListening = finished(stream, { readable: side === 'readable', writable: side === 'writable' }, (error) => {
     // A stream may emit an error while it closes. A Duplex starts to close right after the end of its second side.

@@ -1,18 +1,18 @@
 import process from 'node:process';
 import { describe, withCode } from '../../../src/internal.js';
 
-/** The error for a stream that stopped without an end and without an error. Its code is the one Node uses. */
+/** Makes the error for a stream that stopped without an end and without an error. Its code is the one Node uses. */
 export function prematureClose(cause = 'it was destroyed before its end'): Error {
   return withCode('ERR_STREAM_PREMATURE_CLOSE', new Error(`The stream was cut short: ${cause}.`));
 }
 
-/** The error that Node gives for an aborted signal. */
+/** Makes the error that Node gives for an aborted signal. */
 export function abortError(signal: AbortSignal): Error {
   const error = new Error('The operation was aborted', { cause: signal.reason });
   return Object.assign(error, { name: 'AbortError', code: 'ABORT_ERR' });
 }
 
-/** A web stream can fail with any value, but Node takes a falsy one for success. */
+/** Wraps a falsy `reason` in an Error. A web stream can fail with any value, but Node takes a falsy one for success. */
 export function toFailure(reason: unknown): Error {
   return (reason as Error) || new Error(`The stream failed with the reason ${describe(reason)}.`, { cause: reason });
 }

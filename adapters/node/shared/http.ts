@@ -6,7 +6,7 @@ import type { Readable } from 'node:stream';
 import { clearTimeout, setTimeout } from 'node:timers';
 import { BLOCK_SIZE } from '../../../src/internal.js';
 import { prematureClose } from './errors.js';
-import type { NodeStream } from './states.js';
+import type { NodeStream, Side } from './states.js';
 
 /** How much of a request's body is buffered once its response has finished. */
 const MAX_UNREAD_BODY = 4 * 2 ** 20;
@@ -72,6 +72,9 @@ export function guardRequestBody(request: Readable): void {
   checkResponse();
 }
 
+/** Stops the last `readAhead` on each connection. Once another request has come, the earlier one is complete. */
+const stoppers = new WeakMap<Socket, () => void>();
+
 /** Buffers the rest of a body whose response has finished, since a handler may answer first and read afterwards. */
 function readAhead(request: ServerRequest): void {
   const { socket, read } = request;
@@ -84,8 +87,9 @@ function readAhead(request: ServerRequest): void {
     else abandon(request, 'the response has finished, and the body of the request was left unread');
   }, MAX_IDLE_MS).unref();
   // A consumer that took the whole buffer at once would look idle while it works through it.
-  request.read = (size = request.readableLength > BLOCK_SIZE ? BLOCK_SIZE : undefined) => {
-    const chunk = read.call(request, size);
+  request.read = (size) => {
+    const isLarge = request.readableLength > BLOCK_SIZE && !request.readableEncoding;
+    const chunk = read.call(request, size ?? (isLarge ? BLOCK_SIZE : undefined));
     if (chunk !== null && !request.complete) timer.refresh();
     return chunk;
   };
@@ -97,7 +101,10 @@ function readAhead(request: ServerRequest): void {
   const stop = (): void => {
     clearTimeout(timer);
     socket.removeListener('close', onClose);
+    if (stoppers.get(socket) === stop) stoppers.delete(socket);
   };
+  stoppers.get(socket)?.();
+  stoppers.set(socket, stop);
   socket.on('close', onClose);
   request.once('close', stop);
 }
@@ -117,10 +124,12 @@ function http2StreamOf(stream: NodeStream): Http2Stream | undefined {
  * Corrects the outcome that the events of an HTTP/2 stream or message suggest, and returns any other stream's as it is.
  * Node emits `'end'` and `'finish'` after a reset, and a request emits `'close'` while its whole body is still buffered.
  */
-export function http2Outcome(stream: NodeStream, failure: Error | undefined): Error | undefined {
+export function http2Outcome(stream: NodeStream, side: Side, failure: Error | undefined): Error | undefined {
   const inner = http2StreamOf(stream);
   if (inner === undefined) return failure;
-  if (inner.rstCode) return failure ?? prematureClose(`the HTTP/2 stream was reset with the code ${inner.rstCode}`);
+  // A reset that comes after all has been written is no failure of the writable side.
+  const wasReset = side === 'readable' ? inner.rstCode !== 0 : inner.aborted;
+  if (wasReset) return failure ?? prematureClose(`the HTTP/2 stream was reset with the code ${inner.rstCode}`);
   const { complete, aborted, destroyed, errored } = stream as IncomingMessage;
   return complete && !aborted && !destroyed && !errored ? undefined : failure;
 }

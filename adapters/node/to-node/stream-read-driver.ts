@@ -10,16 +10,19 @@ import {
   Scheduler,
   then,
 } from '../../../src/internal.js';
+import { ReadDriver } from '../read-into/read-driver.js';
+import type { ReadIntoRequest } from '../read-into/read-request-queue.js';
 import { toNodeChunk } from '../shared/chunks.js';
 import { toFailure } from '../shared/errors.js';
-import { ReadDriver } from '../read-into/read-driver.js';
-import type { Fill } from '../read-into/read-request-queue.js';
+import { markAsRead } from '../shared/states.js';
 
+/** How far the read of the web stream has come: None → Starting → (Waiting →) Chunk or Ended → None. */
 const enum Read {
   None,
   /** The engine's `read` has not returned yet. */
   Starting,
   Waiting,
+  /** The read has been answered with a chunk, or with the end or an error, and Node has yet to be told. */
   Chunk,
   Ended,
 }
@@ -27,7 +30,8 @@ const enum Read {
 /** Feeds a Readable from a web stream, which it locks. It is that stream's only read request. */
 export class StreamReadDriver extends ReadDriver implements ReadRequest<unknown> {
   readonly #stream: Consumer;
-  readonly #cursor: ReadScheduler | undefined;
+  /** Reads a byte stream into the caller's memory. A stream of values has none. */
+  readonly #byteReads: ReadScheduler | undefined;
   readonly #scheduler = new Scheduler();
   #read = Read.None;
   #chunk: unknown = undefined;
@@ -35,9 +39,10 @@ export class StreamReadDriver extends ReadDriver implements ReadRequest<unknown>
   constructor(readable: Readable, stream: Consumer) {
     super(readable);
     this.#stream = stream;
+    if (stream.disturbed) markAsRead(readable);
     const scheduler = this.#scheduler;
     const holder = { resolve: noop, reject: () => scheduler.later(StreamReadDriver.#failIfIdle, this) };
-    this.#cursor = lockForReadInto(stream, holder, 'convert to a Node stream', { scheduler });
+    this.#byteReads = lockForReadInto(stream, holder, 'convert to a Node stream', { scheduler });
   }
 
   chunk(chunk: unknown): void {
@@ -57,13 +62,13 @@ export class StreamReadDriver extends ReadDriver implements ReadRequest<unknown>
 
   /** Passes a destroy on to the web stream. Rejects if its source fails to cancel. */
   async cancel(reason: unknown): Promise<void> {
-    if (this.#stream.state === 'readable') await (this.#cursor ?? this.#stream).cancel(reason);
+    if (this.#stream.state === 'readable') await (this.#byteReads ?? this.#stream).cancel(reason);
   }
 
   /** Moves all that the web stream holds to the Readable, whatever its high-water mark. */
   flush(): void {
     const stream = this.#stream;
-    StreamReadDriver.#pass(this);
+    StreamReadDriver.#passToNode(this);
     // The bound is for a source that refills the queue at once.
     for (let left = stream.queuedSize; left > 0 && this.#read === Read.None && !this.lent; left--) {
       if (stream.queuedSize === 0 || this.readable.destroyed) break;
@@ -75,17 +80,17 @@ export class StreamReadDriver extends ReadDriver implements ReadRequest<unknown>
     this.#read = Read.Starting;
     this.#stream.read(this);
     if (this.#read === Read.Starting) this.#read = Read.Waiting;
-    else StreamReadDriver.#pass(this);
+    else StreamReadDriver.#passToNode(this);
   }
 
-  protected requestFill({ target, offset, length }: Fill): void {
-    if (this.#cursor === undefined) return this.requestChunk();
+  protected requestInto({ target, offset, length }: ReadIntoRequest): void {
+    if (this.#byteReads === undefined) return this.requestChunk();
     this.lent = true;
     then(
-      this.#cursor.run(new ReadInto(partOf(target, offset, length), 1)).promise,
+      this.#byteReads.run(new ReadInto(partOf(target, offset, length), 1)).promise,
       (count) => {
         if (count === 0) return this.end();
-        this.filled(count);
+        this.commit(count);
         StreamReadDriver.#failIfIdle(this);
       },
       (reason) => this.end(toFailure(reason)),
@@ -94,33 +99,33 @@ export class StreamReadDriver extends ReadDriver implements ReadRequest<unknown>
 
   /** Listeners never run inside the source's `enqueue()`: it does not expect to be cancelled there. */
   #answer(read: Read): void {
-    if (this.#read === Read.Waiting) this.#scheduler.later(StreamReadDriver.#pass, this);
+    if (this.#read === Read.Waiting) this.#scheduler.later(StreamReadDriver.#passToNode, this);
     this.#read = read;
   }
 
-  static #pass(feeder: StreamReadDriver): void {
-    const read = feeder.#read;
+  static #passToNode(driver: StreamReadDriver): void {
+    const read = driver.#read;
     if (read < Read.Chunk) return;
-    const stream = feeder.#stream;
-    let chunk = feeder.#chunk;
-    feeder.#chunk = undefined;
-    feeder.#read = Read.None;
+    const stream = driver.#stream;
+    let chunk = driver.#chunk;
+    driver.#chunk = undefined;
+    driver.#read = Read.None;
     if (read === Read.Ended) {
-      return feeder.end(stream.state === 'errored' ? toFailure(stream.storedError) : undefined);
+      return driver.end(stream.state === 'errored' ? toFailure(stream.storedError) : undefined);
     }
     try {
-      chunk = toNodeChunk(chunk, feeder.readable.readableObjectMode);
+      chunk = toNodeChunk(chunk, driver.readable.readableObjectMode);
     } catch (error) {
-      then(feeder.cancel(error), noop, noop);
-      return feeder.end(error as Error);
+      then(driver.cancel(error), noop, noop);
+      return driver.end(error as Error);
     }
-    feeder.deliver(chunk);
-    StreamReadDriver.#failIfIdle(feeder);
+    driver.deliver(chunk);
+    StreamReadDriver.#failIfIdle(driver);
   }
 
-  /** With a read under way, that read brings the error, or bytes that come before it. */
-  static #failIfIdle(feeder: StreamReadDriver): void {
-    const { state, storedError } = feeder.#stream;
-    if (state === 'errored' && feeder.#read === Read.None && !feeder.lent) feeder.fail(toFailure(storedError));
+  /** Passes on an error of the web stream, unless a read is under way: that brings the error, or bytes before it. */
+  static #failIfIdle(driver: StreamReadDriver): void {
+    const { state, storedError } = driver.#stream;
+    if (state === 'errored' && driver.#read === Read.None && !driver.lent) driver.fail(toFailure(storedError));
   }
 }

@@ -5,19 +5,20 @@ import { markHandled, type Outcome, Scheduler, type Writer, type WriterLockHolde
 import { ownCopy } from '../shared/chunks.js';
 import { prematureClose, throwLater, toFailure } from '../shared/errors.js';
 
+/** The callback of `_write`, `_writev` and `_final`. */
 export type Done = (error?: Error | null) => void;
 
-/** What a Writable that is not in object mode was given, as a sink may have it. */
+/** Returns a chunk of a Writable that is not in object mode in a form that is safe to give to a sink. */
 function toWebChunk(chunk: Buffer | string, encoding: BufferEncoding): Buffer | string {
   if (typeof chunk === 'string') {
-    // With `decodeStrings: false`. A sink is not told the encoding, and would assume UTF-8.
+    // Strings come with `decodeStrings: false`. A sink is not told the encoding, and would assume UTF-8.
     return /^utf-?8$/i.test(encoding) ? chunk : ownCopy(Buffer.from(chunk, encoding));
   }
   // Through a slice, a sink could read or detach all of its buffer, which is often Node's shared pool.
   return chunk.length === chunk.buffer.byteLength ? chunk : ownCopy(chunk);
 }
 
-/** Writes what a Writable is given to a web stream, which it locks. Node asks for one thing at a time. */
+/** Writes what a Writable is given to a web stream, which it locks. Node makes one call at a time. */
 export class StreamWriter implements WriterLockHolder {
   readonly #writable: Writable;
   readonly #stream: Writer;
@@ -31,7 +32,7 @@ export class StreamWriter implements WriterLockHolder {
     reject: (reason) => this.reject(reason),
   };
 
-  /** @param onFailure Is given the callback that waits, if one does. */
+  /** @param onFailure Is called when the web stream has failed, with Node's callback if a write or the close waits. */
   constructor(writable: Writable, stream: Writer, onFailure: (error: Error, done: Done | undefined) => void) {
     this.#writable = writable;
     this.#stream = stream;
@@ -65,7 +66,7 @@ export class StreamWriter implements WriterLockHolder {
   async abort(error: Error | null): Promise<void> {
     const stream = this.#stream;
     const reason = error ?? prematureClose();
-    const done = this.#take();
+    const done = this.#takeCallback();
     this.#failed = true;
     if (done !== undefined) process.nextTick(done, reason);
     const healthy = stream.state === 'writable';
@@ -85,7 +86,7 @@ export class StreamWriter implements WriterLockHolder {
     process.nextTick(() => {
       if (this.#failed && this.#done === undefined) return;
       this.#failed = true;
-      this.#onFailure(toFailure(reason), this.#take());
+      this.#onFailure(toFailure(reason), this.#takeCallback());
     });
   }
 
@@ -98,7 +99,7 @@ export class StreamWriter implements WriterLockHolder {
     this.#stream.write(chunk, this.#stream.measure(chunk), this.#written);
   }
 
-  #take(): Done | undefined {
+  #takeCallback(): Done | undefined {
     const done = this.#done;
     this.#done = undefined;
     return done;
@@ -106,7 +107,7 @@ export class StreamWriter implements WriterLockHolder {
 
   #succeed(): void {
     try {
-      this.#take()?.();
+      this.#takeCallback()?.();
     } catch (error) {
       throwLater(error);
     }

@@ -1,16 +1,17 @@
 import { Duplex, type DuplexOptions } from 'node:stream';
 import { toDictionary } from '../../../src/internal.js';
-import { checkReadableStream, checkWritableStream, type StreamPair } from '../shared/arguments.js';
 import { ByteReadable } from '../read-into/byte-readable.js';
+import { checkReadableStream, checkWritableStream, type StreamPair } from '../shared/arguments.js';
+import { finishDestroy } from './finish-destroy.js';
 import { StreamReadDriver } from './stream-read-driver.js';
 import { type Done, StreamWriter } from './stream-writer.js';
-import { finishDestroy } from './teardown.js';
 
-export type ToNodeDuplexOptions = Omit<DuplexOptions, 'read' | 'write' | 'writev' | 'final' | 'destroy'>;
+/** The options of a Duplex, without those that implement it. */
+type ToNodeDuplexOptions = Omit<DuplexOptions, 'read' | 'write' | 'writev' | 'final' | 'destroy'>;
 
 class PairDuplex extends Duplex {
   declare readInto: ByteReadable['readInto'];
-  readonly #feeder: StreamReadDriver;
+  readonly #driver: StreamReadDriver;
   readonly #writer: StreamWriter;
   #writeFailed = false;
 
@@ -26,16 +27,16 @@ class PairDuplex extends Duplex {
       final: (done) => this.#writer.final(done),
       destroy: (error, done) =>
         finishDestroy(
-          () => Promise.all([this.#writer.abort(error), this.#feeder.cancel(error ?? undefined)]),
+          () => Promise.all([this.#writer.abort(error), this.#driver.cancel(error ?? undefined)]),
           error,
           done,
         ),
     });
-    this.#feeder = new StreamReadDriver(this, openReadable());
+    this.#driver = new StreamReadDriver(this, openReadable());
     this.#writer = new StreamWriter(this, openWritable(), (error, done) => this.#failWriting(error, done));
   }
 
-  /** Node's iterator drops what is buffered when the stream fails. */
+  /** Yields what is buffered before it throws the error of a write. Node's iterator would drop it. */
   override async *[Symbol.asyncIterator](): AsyncGenerator<any, undefined> {
     try {
       yield* super[Symbol.asyncIterator]();
@@ -47,8 +48,8 @@ class PairDuplex extends Duplex {
 
   /** A failure of the writable side destroys the readable one too, so what that has received goes out first. */
   #failWriting(error: Error, done: Done | undefined): void {
-    this.#feeder.flush();
-    if (done === undefined) return this.#feeder.failBoth(error);
+    this.#driver.flush();
+    if (done === undefined) return this.#driver.failDuplex(error);
     // A write must not wait for a consumer that may never come.
     this.#writeFailed = true;
     if (this.listenerCount('readable') > 0) this.emit('readable');
@@ -62,11 +63,25 @@ for (const name of ['readInto', '_read', 'read', 'unshift', 'on', 'addListener']
   Object.defineProperty(PairDuplex.prototype, name, Object.getOwnPropertyDescriptor(ByteReadable.prototype, name)!);
 }
 
+/** Does what `toNodeDuplex` does. `action` is what fails if a stream is locked, as in `Cannot ${action}`. */
 export function duplexFor(pair: StreamPair, options: ToNodeDuplexOptions | undefined, action: string): PairDuplex {
   return new PairDuplex(pair, options, action);
 }
 
-/** Makes a Node Duplex of two web streams, which it locks. It has `readInto`, as a ByteReadable does. */
+/**
+ * Converts a pair of web streams, such as a TransformStream, to a Node Duplex, and locks both for good. Each side can end
+ * alone. Destroying the Duplex cancels the readable stream and aborts the writable one.
+ *
+ * @param options Are passed to Node's constructor.
+ * @returns A Duplex that has `readInto`, as a ByteReadable does.
+ * @throws A TypeError if either stream is missing or locked.
+ * @example
+ * ```ts
+ * import { pipeline } from 'node:stream/promises';
+ *
+ * await pipeline(process.stdin, toNodeDuplex(new CompressionStream('gzip')), process.stdout);
+ * ```
+ */
 export function toNodeDuplex(pair: StreamPair, options?: ToNodeDuplexOptions): Duplex & Pick<ByteReadable, 'readInto'> {
   return duplexFor(pair, options, 'convert to a Node Duplex');
 }

@@ -1,25 +1,40 @@
 import type { ReadableOptions } from 'node:stream';
 import { type NativeReadable, toDictionary } from '../../../src/internal.js';
+import { ByteReadable, type ByteReadableOptions, WITHOUT_DRIVER } from '../read-into/byte-readable.js';
 import { checkReadableStream } from '../shared/arguments.js';
-import { ByteReadable } from '../read-into/byte-readable.js';
+import { finishDestroy } from './finish-destroy.js';
 import { StreamReadDriver } from './stream-read-driver.js';
-import { finishDestroy } from './teardown.js';
 
 /**
- * Makes a Node Readable of a web stream, which it locks. Destroying it cancels the stream.
- * Its `readInto` reads a byte stream straight into the caller's buffer.
+ * Converts a web stream, of this package or a native one, to a Node Readable, and locks it for good. Destroying the
+ * Readable cancels the stream. If the stream fails, the Readable is destroyed once its buffer has been read.
+ *
+ * @param options Are passed to Node's constructor.
+ * @returns A ByteReadable, whose `readInto` reads a byte stream straight into the caller's buffer.
+ * @throws A TypeError if `stream` is not a readable web stream, or is locked.
+ * @example
+ * ```ts
+ * import { createWriteStream } from 'node:fs';
+ * import { pipeline } from 'node:stream/promises';
+ *
+ * await pipeline(toNodeReadable(new Blob(['hello']).stream()), createWriteStream('greeting.txt'));
+ * ```
  */
 export function toNodeReadable(
   stream: NativeReadable,
   options?: Omit<ReadableOptions, 'read' | 'destroy'>,
 ): ByteReadable {
   const open = checkReadableStream(stream, 'convert to a Node Readable');
-  const readable: ByteReadable = new ByteReadable({
-    ...toDictionary(options, 'The options'),
-    readInto: (buffer, offset, length, callback) =>
-      readable.readInto(buffer, offset, length, (error, _buffer, _offset, count) => callback(error, count)),
-    destroy: (error, done) => finishDestroy(() => feeder.cancel(error ?? undefined), error, done),
-  });
-  const feeder = new StreamReadDriver(readable, open());
+  const ownOptions: ByteReadableOptions & { [WITHOUT_DRIVER]: true } = {
+    [WITHOUT_DRIVER]: true,
+    // Only another copy of this package calls this. It has replaced `_read`, and so calls this in its place.
+    readInto(buffer, offset, length, callback) {
+      driver.add(buffer, offset, length, (error, _buffer, _offset, count) => callback(error, count));
+      driver.onRead();
+    },
+    destroy: (error, done) => finishDestroy(() => driver.cancel(error ?? undefined), error, done),
+  };
+  const readable = new ByteReadable({ ...toDictionary(options, 'The options'), ...ownOptions });
+  const driver: StreamReadDriver = new StreamReadDriver(readable, open());
   return readable;
 }

@@ -1,10 +1,23 @@
 import { Writable, type WritableOptions } from 'node:stream';
 import { type NativeWritable, toDictionary } from '../../../src/internal.js';
 import { checkWritableStream } from '../shared/arguments.js';
+import { finishDestroy } from './finish-destroy.js';
 import { StreamWriter } from './stream-writer.js';
-import { finishDestroy } from './teardown.js';
 
-/** Makes a Node Writable of a web stream, which it locks. Ending it closes the stream, and destroying it aborts it. */
+/**
+ * Converts a web stream, of this package or a native one, to a Node Writable, and locks it for good. A write calls back
+ * when the sink has written it. Ending the Writable closes the stream, and destroying it aborts the stream.
+ *
+ * @param options Are passed to Node's constructor.
+ * @throws A TypeError if `stream` is not a writable web stream, or is locked.
+ * @example
+ * ```ts
+ * import { pipeline } from 'node:stream/promises';
+ *
+ * const sink = new WritableStream<Uint8Array>({ write: (chunk) => console.log(chunk.length) });
+ * await pipeline(process.stdin, toNodeWritable(sink));
+ * ```
+ */
 export function toNodeWritable(
   stream: NativeWritable,
   options?: Omit<WritableOptions, 'write' | 'writev' | 'final' | 'destroy'>,

@@ -1,7 +1,8 @@
 import { PassThrough, Readable } from 'node:stream';
 import { ByteReader } from 'byob-streams/bytes';
-import { fromNodeReadable } from 'byob-streams/node';
+import { ByteReadable, fromNodeDuplex, fromNodeReadable } from 'byob-streams/node';
 import { Readable as PackageReadable } from 'readable-stream';
+import { Readable as StreamxReadable } from 'streamx';
 import { describe, expect, test } from 'vitest';
 import { chunksOf, stateOf } from '../../support/probes.js';
 import { boom, byob, drain, fills, listeners, manualReadable, PREMATURE, record, settle, text } from '../streams.js';
@@ -206,6 +207,38 @@ describe.each([
     await fromNodeReadable(readable).cancel();
     expect(calls).toEqual(['construct', 'destroy']);
   });
+});
+
+describe.each([
+  ['a Readable', () => manualReadable()],
+  ['a Readable of objects', () => manualReadable({ objectMode: true })],
+  ['a ByteReadable', () => Object.assign(new ByteReadable(), { _read() {} })],
+  ['a stream of streamx', () => new StreamxReadable()],
+])('a second conversion of %s', (_, make) => {
+  test('throws while the first is live, which still gets every byte', async () => {
+    const readable = make();
+    const first = fromNodeReadable(readable);
+    readable.push('all');
+    readable.push(null);
+    expect(() => fromNodeReadable(readable)).toThrow(/already being read by the stream of an earlier conversion/);
+    expect(await drain(first)).toEqual({ text: 'all' });
+    await settle();
+    expect(await drain(fromNodeReadable(readable))).toEqual({ text: '' });
+  });
+
+  test('fails with the reason for which the first was cancelled', async () => {
+    const readable = make();
+    await fromNodeReadable(readable).cancel(boom);
+    expect(await drain(fromNodeReadable(readable))).toEqual({ text: '', error: boom });
+  });
+});
+
+test('fromNodeDuplex refuses a Duplex that is being read, and leaves it alone', () => {
+  const duplex = new PassThrough();
+  fromNodeReadable(duplex);
+  const before = listeners(duplex);
+  expect(() => fromNodeDuplex(duplex)).toThrow(/already being read/);
+  expect(listeners(duplex)).toEqual(before);
 });
 
 test('two waiting BYOB reads are both done at the end, and get their memory back', async () => {

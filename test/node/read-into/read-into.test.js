@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { PassThrough, Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { ByteReader, createByteStream } from 'byob-streams/bytes';
@@ -17,6 +18,7 @@ import {
   record,
   settle,
   text,
+  webSource,
 } from '../streams.js';
 
 function pushed(Class) {
@@ -232,7 +234,14 @@ class Foreign extends Readable {
   }
 }
 
-describe.each([ByteReadable, Foreign])('fromNodeReadable on a $name with _readInto', (Class) => {
+class PackageForeign extends PackageReadable {
+  constructor({ readInto, ...options }) {
+    super({ read() {}, ...options });
+    this._readInto = readInto;
+  }
+}
+
+describe.each([ByteReadable, Foreign, PackageForeign])('fromNodeReadable on a $name with _readInto', (Class) => {
   /** Its `calls` wait for the test, which answers with `give`. */
   function make(options) {
     const calls = [];
@@ -338,6 +347,26 @@ describe.each([ByteReadable, Foreign])('fromNodeReadable on a $name with _readIn
     const readable = new Class({ readInto: (buffer, offset, length, callback) => callback(null, 1) });
     const reader = new ByteReader(fromNodeReadable(readable));
     expect(await reader.readInto(Buffer.alloc(1e5), { min: 1e5 })).toBe(1e5);
+  });
+});
+
+describe('another copy of the package', () => {
+  const other = createRequire(import.meta.url)('../../../dist/cjs/node.js');
+
+  test('reads the result of toNodeReadable by fromNodeReadable and by readInto', async () => {
+    expect(other.ByteReadable).not.toBe(ByteReadable);
+    const make = () => toNodeReadable(webSource(['abc', 'de']));
+    expect(await drain(byob(other.fromNodeReadable(make()), 2))).toEqual({ text: 'abcde' });
+    const readable = make();
+    expect(await drain(fills((buffer) => other.readInto(readable, buffer), 2))).toEqual({ text: 'abcde' });
+  });
+
+  test('reads a ByteReadable', async () => {
+    const left = ['ab', 'c', ''];
+    const readable = new ByteReadable({
+      readInto: (buffer, offset, length, callback) => callback(null, buffer.write(left.shift(), offset)),
+    });
+    expect(await drain(other.fromNodeReadable(readable))).toEqual({ text: 'abc' });
   });
 });
 

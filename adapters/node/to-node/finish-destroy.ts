@@ -2,8 +2,9 @@ import process from 'node:process';
 import { toFailure } from '../shared/errors.js';
 
 /**
- * Runs the web side of a `_destroy`. The error that it began with counts before one of the web side.
- * `work` does not start at once: a signal that has already aborted destroys a stream while it is being made.
+ * Runs `work`, which cancels or aborts the web stream, and then calls the callback of `_destroy`. It reports `error` if
+ * there is one, and otherwise a failure of `work`. `work` starts a microtask later, because a signal that has already
+ * aborted destroys a stream while it is being made.
  */
 export function finishDestroy(
   work: () => Promise<unknown>,
