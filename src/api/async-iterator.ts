@@ -1,35 +1,49 @@
 import { Deferred } from '../base/deferred.js';
-import { isObject, isolate, rejected, resolved, then } from '../base/intrinsics.js';
+import { isObject, rejected, resolved, then } from '../base/intrinsics.js';
 import { inheritFromAsyncIterator } from '../base/iteration.js';
 import { type ReadableEngine, unwatched } from '../engine/readable.js';
 import type { ReadRequest } from '../engine/roles.js';
 import { define, defineMembers, wrongThis } from './webidl.js';
 
+/** The options of a stream's `values()`. */
 export interface ReadableStreamIteratorOptions {
-  /** Leaves the stream readable when the loop is left early. */
+  /** Leaves the stream readable when the loop is left early. By default it is cancelled. */
   preventCancel?: boolean;
 }
 
-export interface ReadableStreamAsyncIterator<R> extends AsyncIterableIterator<R> {
+/** `Symbol.asyncDispose`, for compilers that know it. */
+type AsyncDisposeKey = SymbolConstructor extends { asyncDispose: infer Key extends symbol } ? Key : never;
+
+/**
+ * Iterates over the chunks of a stream, and holds its lock until the end, an error or `return()`.
+ * It works with `await using` in runtimes whose own async iterators do.
+ */
+export interface ReadableStreamAsyncIterator<R>
+  extends AsyncIterableIterator<R>, Record<AsyncDisposeKey, () => PromiseLike<void>> {
+  /** Resolves with the next chunk, or with `done` at the end. Rejects with the stream's error. */
   next(): Promise<IteratorResult<R, undefined>>;
+  /** Unlocks the stream after the pending calls of `next()`, and cancels it with `value` unless `preventCancel` was set. */
   return(value?: any): Promise<IteratorResult<R>>;
+  /** Returns this iterator. */
   [Symbol.asyncIterator](): ReadableStreamAsyncIterator<R>;
 }
 
 const NAME = 'ReadableStream AsyncIterator';
-/** No object, because resolving a promise with one would look for its `then`. */
+/** Stands for no chunk. It is a symbol, because resolving a promise with an object would look for its `then`. */
 const END = Symbol();
+const FULFILLED = resolved();
 
-/** The state of one iteration. Each call waits for the one before, as Web IDL has it. */
+/** The state of one iteration. Each call waits for the one before, as Web IDL demands. */
 class Iteration<R> {
+  readonly #stream: ReadableEngine<R>;
+  readonly #preventCancel: boolean;
   #ongoing: Promise<any> | undefined = undefined;
   #finished = false;
   #locked = true;
 
-  constructor(
-    private readonly stream: ReadableEngine<R>,
-    private readonly preventCancel: boolean,
-  ) {
+  constructor(stream: ReadableEngine<R>, preventCancel: boolean) {
+    this.#stream = stream;
+    this.#preventCancel = preventCancel;
     stream.lock(unwatched, 'iterate');
   }
 
@@ -43,7 +57,7 @@ class Iteration<R> {
   }
 
   unlock(): void {
-    if (this.#locked) this.stream.unlock();
+    if (this.#locked) this.#stream.unlock();
     this.#locked = false;
   }
 
@@ -57,8 +71,13 @@ class Iteration<R> {
   #read(): Promise<IteratorResult<R>> {
     if (this.#finished || !this.#locked) return resolved({ value: undefined, done: true });
     const request = new IterationRead(this);
-    this.stream.read(request);
-    return then(request.result.promise, this.#onRead, this.#onError);
+    this.#stream.read(request);
+    request.waits = true;
+    const { queuedChunk } = request;
+    // Either way, the result comes one microtask after the chunk.
+    return queuedChunk === END
+      ? then(request.promise, this.#onRead, this.#onError)
+      : then(FULFILLED, () => this.#onRead(queuedChunk));
   }
 
   readonly #onRead = (value: unknown): IteratorResult<R> => {
@@ -77,34 +96,47 @@ class Iteration<R> {
   #stop(reason: unknown): Promise<void> {
     if (this.#finished) return resolved();
     this.#finished = true;
-    const result = this.preventCancel || !this.#locked ? resolved() : this.stream.cancel(reason);
+    const result = this.#preventCancel || !this.#locked ? resolved() : this.#stream.cancel(reason);
     this.unlock();
     return result;
   }
 }
 
-isolate(Iteration);
+/** Whether a promise that is resolved with `value` might not be fulfilled with it at once. */
+function mayBeThenable(value: any): boolean {
+  try {
+    return value?.then !== undefined;
+  } catch {
+    return true;
+  }
+}
 
-class IterationRead implements ReadRequest<unknown> {
-  readonly result = new Deferred<unknown>();
+/** One read of an iteration. A chunk that the stream gives at once needs no promise of its own. */
+class IterationRead extends Deferred<unknown> implements ReadRequest<unknown> {
+  queuedChunk: unknown = END;
+  waits = false;
 
-  constructor(private readonly iteration: Iteration<any>) {}
+  constructor(private readonly iteration: Iteration<any>) {
+    super();
+  }
 
   chunk(chunk: unknown): void {
-    this.result.resolve(chunk);
+    if (this.waits || mayBeThenable(chunk)) this.resolve(chunk);
+    else this.queuedChunk = chunk;
   }
 
   close(): void {
     this.iteration.unlock();
-    this.result.resolve(END);
+    this.resolve(END);
   }
 
   error(reason: unknown): void {
     this.iteration.unlock();
-    this.result.reject(reason);
+    this.reject(reason);
   }
 }
 
+/** What the user gets. It checks `this`, and shows nothing but `next` and `return`. */
 class StreamIterator<R> {
   readonly #iteration: Iteration<R>;
 
@@ -127,6 +159,7 @@ Reflect.deleteProperty(prototype, 'constructor');
 define(prototype, Symbol.toStringTag, NAME);
 defineMembers(prototype, ['next', 'return'], ['return']);
 
+/** Locks `stream` to a new iterator. */
 export function iterate<R>(stream: ReadableEngine<R>, preventCancel: boolean): ReadableStreamAsyncIterator<R> {
   return new StreamIterator(new Iteration(stream, preventCancel)) as unknown as ReadableStreamAsyncIterator<R>;
 }

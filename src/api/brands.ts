@@ -44,12 +44,14 @@ export class WritableBrand extends Brand {
   }
 }
 
+/** Returns the engine of one of our readable streams, and throws for any other value. */
 export function readableEngineOf(value: unknown, what = '`this`'): ReadableEngine {
   const engine = ReadableBrand.find(value);
   if (engine === undefined) throw mustBe(what, 'a ReadableStream of this package', value);
   return engine;
 }
 
+/** Returns the engine of one of our writable streams, and throws for any other value. */
 export function writableEngineOf(value: unknown, what = '`this`'): WritableEngine {
   const engine = WritableBrand.find(value);
   if (engine === undefined) throw mustBe(what, 'a WritableStream of this package', value);

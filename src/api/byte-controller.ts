@@ -1,3 +1,4 @@
+import type { ByteChunk } from '../base/chunk.js';
 import { cannot } from '../base/errors.js';
 import { transfer } from '../base/transfer.js';
 import { byteLengthOf, Bytes } from '../base/views.js';
@@ -8,11 +9,24 @@ import { assertInternal, defineInterface, INTERNAL, toCount, toRegion } from './
 
 const COPY_FIRST = ' Enqueue a copy: new Uint8Array(chunk).';
 
-/** Memory that an underlying byte source is asked to fill. */
+/**
+ * Memory that an underlying byte source is asked to fill. It is a controller's `byobRequest`.
+ * @example
+ * ```ts
+ * const random = new ReadableStream({
+ *   type: 'bytes',
+ *   autoAllocateChunkSize: 1024,
+ *   pull({ byobRequest }) {
+ *     const view = byobRequest!.view!.subarray(0, 1024);
+ *     byobRequest!.respond(crypto.getRandomValues(view).length);
+ *   },
+ * });
+ * ```
+ */
 export class ReadableStreamBYOBRequest {
   readonly #stream: ByteEngine;
   readonly #descriptor: Readonly<PullIntoDescriptor>;
-  readonly #view: Uint8Array<ArrayBuffer>;
+  readonly #view: ByteChunk;
   readonly #bufferLength: number;
 
   private constructor(token: unknown, stream: ByteEngine, descriptor: Readonly<PullIntoDescriptor>) {
@@ -24,7 +38,7 @@ export class ReadableStreamBYOBRequest {
   }
 
   /** The memory to write to, or null once the request has been answered. */
-  get view(): Uint8Array<ArrayBuffer> | null {
+  get view(): ByteChunk | null {
     return this.#stream.byobRequest === this ? this.#view : null;
   }
 
@@ -41,7 +55,7 @@ export class ReadableStreamBYOBRequest {
     stream.respond(count);
   }
 
-  /** Answers with the written part of `view`'s memory, after its buffer has been transferred. */
+  /** Responds after the source has transferred the request's buffer. `view` is the written part of that memory. */
   respondWithNewView(view: ArrayBufferView): void {
     const descriptor = this.#descriptor;
     const { buffer, offset, length } = toRegion(view, 'respond with this view');
@@ -64,6 +78,7 @@ export class ReadableStreamBYOBRequest {
     if (this.#stream.byobRequest !== this) throw cannot('respond', 'this request was answered or has lapsed');
   }
 
+  /** An open stream takes at least 1 byte, and a closed one only 0. */
   #assertSuitsState(count: number): void {
     if (this.#stream.open === count > 0) return;
     throw cannot(
@@ -74,7 +89,7 @@ export class ReadableStreamBYOBRequest {
 
   #assertFits(count: number): void {
     const room = this.#descriptor.length - this.#descriptor.filled;
-    if (count > room) throw cannot('respond', `${count} bytes are reported, but the view holds ${room}`, RangeError);
+    if (count > room) throw cannot('respond', `the view holds ${room} bytes, not ${count}`, RangeError);
   }
 }
 
@@ -87,7 +102,19 @@ function isDetached(buffer: ArrayBuffer): boolean {
   }
 }
 
-/** Lets an underlying byte source feed its stream. */
+/**
+ * Lets an underlying byte source feed its stream. The stream passes it to `start` and `pull`.
+ * @example
+ * ```ts
+ * const greeting = new ReadableStream({
+ *   type: 'bytes',
+ *   start(controller) {
+ *     controller.enqueue(new TextEncoder().encode('hello'));
+ *     controller.close();
+ *   },
+ * });
+ * ```
+ */
 export class ReadableByteStreamController {
   readonly #stream: ByteEngine;
 
@@ -118,7 +145,7 @@ export class ReadableByteStreamController {
     this.#stream.close();
   }
 
-  /** Gives bytes to the reads that wait, or queues them. The chunk's whole buffer is transferred. */
+  /** Gives bytes to the reads that wait, or queues them. The chunk's whole buffer is transferred, and so detached. */
   enqueue(chunk: ArrayBufferView): void {
     const stream = this.#stream;
     const { buffer, offset, length } = toRegion(chunk, 'enqueue this chunk', COPY_FIRST);
@@ -127,14 +154,14 @@ export class ReadableByteStreamController {
     stream.enqueue(new Bytes(transfer(buffer, 'enqueue this chunk', COPY_FIRST), offset, length));
   }
 
-  /** Fails the stream, and discards queued bytes. */
+  /** Errors the stream with `reason`, and discards its queued bytes. */
   error(reason?: any): void {
     this.#stream.error(reason);
   }
 }
 
 defineInterface(ReadableStreamBYOBRequest, 'ReadableStreamBYOBRequest', ['respond', 'respondWithNewView']);
-// Reading `byobRequest` allocates, so it is not shown.
+// `console.log` leaves out `byobRequest`, because its getter allocates memory.
 defineInterface(ReadableByteStreamController, 'ReadableByteStreamController', ['enqueue'], ({ desiredSize }) => ({
   desiredSize,
 }));

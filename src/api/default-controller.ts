@@ -3,11 +3,23 @@ import type { ReadableEngine } from '../engine/readable.js';
 import type { ValueEngine } from '../engine/values.js';
 import { assertInternal, defineInterface, INTERNAL } from './webidl.js';
 
+/** Throws if the source may no longer enqueue or close. */
 export function assertOpen(stream: ReadableEngine, action: string): void {
   if (!stream.open) throw cannot(action, `the stream is ${stream.state === 'errored' ? 'errored' : 'closed'}`);
 }
 
-/** Lets an underlying source feed its stream. */
+/**
+ * Lets an underlying source feed its stream. The stream passes it to `start` and `pull`.
+ * @example
+ * ```ts
+ * const words = new ReadableStream<string>({
+ *   start(controller) {
+ *     controller.enqueue('hello');
+ *     controller.close();
+ *   },
+ * });
+ * ```
+ */
 export class ReadableStreamDefaultController<R = any> {
   readonly #stream: ValueEngine<R>;
 
@@ -27,13 +39,13 @@ export class ReadableStreamDefaultController<R = any> {
     this.#stream.close();
   }
 
-  /** Gives a chunk to the read that waits, or queues it. */
+  /** Gives a chunk to the read that waits, or queues it. Throws if the stream is closed or errored. */
   enqueue(chunk?: R): void {
     assertOpen(this.#stream, 'enqueue');
     this.#stream.enqueue(chunk as R);
   }
 
-  /** Fails the stream, and discards queued chunks. */
+  /** Errors the stream with `reason`, and discards its queued chunks. */
   error(reason?: any): void {
     this.#stream.error(reason);
   }

@@ -1,4 +1,4 @@
-import { type Callback, toPromise } from '../base/callbacks.js';
+import { type Callback, callAsPromise, toPromise } from '../base/callbacks.js';
 import { Deferred } from '../base/deferred.js';
 import { mustBe } from '../base/errors.js';
 import { apply, isObject, rejected, resolved, then } from '../base/intrinsics.js';
@@ -10,9 +10,9 @@ import { toCallback } from './webidl.js';
 
 type Result = IteratorResult<unknown>;
 
-/** An iterator of either kind behind two methods that never throw. */
-export interface OpenIterator {
-  next(): Promise<Result>;
+/** A synchronous or asynchronous iterator, behind two methods that reject instead of throwing. */
+interface OpenIterator {
+  next(): Promise<unknown>;
   close(reason: unknown): Promise<unknown>;
 }
 
@@ -45,8 +45,8 @@ function awaitValue(step: () => unknown, abandon?: () => void): Promise<Result> 
   return outcome.promise;
 }
 
-/** Converts to Web IDL's `async_sequence`, and opens it. */
-export function openIterator(iterable: unknown): OpenIterator {
+/** Gets the iterator of an async iterable, or else of an iterable, as Web IDL does for an `async_sequence`. */
+function openIterator(iterable: unknown): OpenIterator {
   const asyncMethod = isObject(iterable) ? methodOf(iterable, ASYNC_ITERATOR) : undefined;
   const method = asyncMethod ?? (isObject(iterable) ? methodOf(iterable, Symbol.iterator) : undefined);
   if (method === undefined) throw mustBe('The argument', 'an iterable or async iterable object', iterable);
@@ -73,13 +73,7 @@ export function openIterator(iterable: unknown): OpenIterator {
     };
   }
   return {
-    next() {
-      try {
-        return toPromise(callNext() as Result);
-      } catch (error) {
-        return rejected(error);
-      }
-    },
+    next: () => callAsPromise(callNext, undefined, []),
     close(reason) {
       try {
         const close = methodOf(iterator, 'return');
@@ -97,7 +91,7 @@ export function openIterator(iterable: unknown): OpenIterator {
 export function engineForIterable<R>(iterable: unknown): ValueEngine<R> {
   const iterator = openIterator(iterable);
   const stream = new ValueEngine<R>(0);
-  // There is one pull at a time. The value waits here, since a promise would unwrap it.
+  // There is one pull at a time. The value is kept here, because passing it through a promise would unwrap a thenable.
   let value: unknown;
   const unpack = (next: unknown): boolean => {
     const result = toResult(next);

@@ -1,4 +1,5 @@
 import { toSignal } from '../base/abort.js';
+import type { ByteChunk } from '../base/chunk.js';
 import { cannot, mustBe } from '../base/errors.js';
 import { implementsInterface } from '../base/implements.js';
 import { markHandled, rejected } from '../base/intrinsics.js';
@@ -26,16 +27,21 @@ import {
 import { define, defineInterface, defineMembers, hasEnum, INTERNAL, toDictionary } from './webidl.js';
 import type { WritableStream } from './writable-stream.js';
 
+/** The options of a stream's `getReader()`. */
 export interface ReadableStreamGetReaderOptions {
   /** `'byob'` gives a reader that fills the caller's memory. It needs a byte stream. */
   mode?: 'byob';
 }
 
+/** The two sides of a transform, as `pipeThrough()` takes them. */
 export interface ReadableWritablePair<R = any, W = any> {
+  /** Where the transformed chunks come out. */
   readable: ReadableStream<R>;
+  /** Where chunks go in. */
   writable: WritableStream<W>;
 }
 
+/** The options of `pipeTo()` and `pipeThrough()`. */
 export interface StreamPipeOptions {
   /** An error of the source does not abort the destination. */
   preventAbort?: boolean;
@@ -47,31 +53,118 @@ export interface StreamPipeOptions {
   signal?: AbortSignal;
 }
 
-/** A source of chunks. */
-export class ReadableStream<R = any> implements AsyncIterable<R> {
-  /** Keeps TypeScript from taking another implementation's stream for one of ours. It does not exist at run time. */
-  declare private readonly brand: unknown;
+declare const brand: unique symbol;
 
-  /** Makes a byte stream. */
-  constructor(underlyingSource: UnderlyingByteSource, strategy?: { highWaterMark?: number });
-  /** Makes a stream of any values. */
-  constructor(underlyingSource?: UnderlyingDefaultSource<R>, strategy?: QueuingStrategy<R>);
-  constructor(underlyingSource?: UnderlyingSource<R>, strategy?: QueuingStrategy<R>);
+/** A source of chunks, which one reader, loop or pipe reads at a time. */
+export interface ReadableStream<R = any> extends AsyncIterable<R> {
+  /**
+   * Keeps TypeScript from taking another implementation's stream for one of ours. It does not exist at run time.
+   * @hidden
+   */
+  readonly [brand]: unknown;
+
+  /** Whether a reader, an iterator, a pipe or a tee holds the stream. */
+  get locked(): boolean;
+
+  /**
+   * Closes the stream, discards its queued chunks, and passes `reason` to the source's `cancel`.
+   * @returns A promise that settles when the source has stopped. It rejects if the stream is locked or has errored.
+   */
+  cancel(reason?: any): Promise<void>;
+
+  /**
+   * Locks a byte stream to a reader that fills the caller's memory.
+   * @throws {TypeError} If the stream is locked, or is not a byte stream.
+   */
+  getReader(options: { mode: 'byob' }): ReadableStreamBYOBReader;
+  /**
+   * Locks the stream to a reader of chunks.
+   * @throws {TypeError} If the stream is locked.
+   */
+  getReader(): ReadableStreamDefaultReader<R>;
+  /** Locks the stream to the kind of reader that `mode` names. */
+  getReader(options?: ReadableStreamGetReaderOptions): ReadableStreamReader<R>;
+
+  /**
+   * Pipes the stream to the transform's writable side, and returns the transform's readable side.
+   * @throws {TypeError} If the stream or the writable side is locked.
+   */
+  pipeThrough<T>(transform: ReadableWritablePair<T, R>, options?: StreamPipeOptions): ReadableStream<T>;
+  /** Pipes the stream through a native transform, such as `CompressionStream`, and returns its native readable side. */
+  pipeThrough<S extends NativeReadable>(
+    transform: { readable: S; writable: NativeWritable<R> },
+    options?: StreamPipeOptions,
+  ): S;
+
+  /**
+   * Writes every chunk to `destination`, which may be a native stream, and then closes it. An error on either side
+   * aborts the destination or cancels the source. Both streams are locked until the pipe has ended.
+   * @returns A promise that fulfils when the destination has closed, or rejects with the error that ended the pipe.
+   */
+  pipeTo(destination: WritableStream<R> | NativeWritable<R>, options?: StreamPipeOptions): Promise<void>;
+
+  /**
+   * Locks the stream and returns two that each give all its chunks. The faster one sets the pace, and the slower one
+   * queues without limit. `pacedTee` from `byob-streams/bytes` waits for the slower one instead.
+   */
+  tee(): [ReadableStream<R>, ReadableStream<R>];
+
+  /** Locks the stream and iterates over its chunks. Leaving the loop early cancels the stream. */
+  values(options?: ReadableStreamIteratorOptions): ReadableStreamAsyncIterator<R>;
+
+  /** Lets `for await` read the stream. It is the same function as `values`. */
+  [Symbol.asyncIterator]: (options?: ReadableStreamIteratorOptions) => ReadableStreamAsyncIterator<R>;
+}
+
+/** The type of the class `ReadableStream`. It is written out because a class cannot infer its chunks from `type`. */
+export interface ReadableStreamConstructor {
+  /** Makes a stream of any values. By default it pulls until one chunk is queued. */
+  new <R = any>(underlyingSource?: UnderlyingDefaultSource<R>, strategy?: QueuingStrategy<R>): ReadableStream<R>;
+  // TypeScript demands one result from all signatures that `extends ReadableStream` or `extends ReadableStream<R>` can
+  // select. The two unused type parameters take this signature out of that selection. `R` lets the result be
+  // assigned to a stream of a subtype, such as Buffer.
+  /** Makes a byte stream, which BYOB readers can read. By default it pulls only when a read waits. */
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars
+  new <_1, _2, R = unknown>(
+    underlyingSource: UnderlyingByteSource,
+    strategy?: { highWaterMark?: number },
+  ): ReadableStream<R & ByteChunk>;
+  /** Makes a byte stream whose chunk type is given, or that of a subclass. */
+  new <R = any>(underlyingSource: UnderlyingByteSource, strategy?: { highWaterMark?: number }): ReadableStream<R>;
+  /** Makes the kind of stream that the source's `type` names. */
+  new <R = any>(underlyingSource?: UnderlyingSource<R>, strategy?: QueuingStrategy<R>): ReadableStream<R>;
+
+  /** What every stream inherits from. */
+  readonly prototype: ReadableStream;
+
+  /** Makes a stream of what an iterable or async iterable yields. It takes one value for each read. */
+  from<R>(asyncIterable: AsyncIterable<R> | Iterable<R | PromiseLike<R>>): ReadableStream<R>;
+}
+
+/**
+ * Makes a source of chunks from callbacks.
+ * @example
+ * ```ts
+ * let next = 0;
+ * const numbers = new ReadableStream<number>({
+ *   pull: (controller) => (next < 3 ? controller.enqueue(next++) : controller.close()),
+ * });
+ * for await (const number of numbers) console.log(number);
+ * ```
+ */
+export const ReadableStream = class {
   constructor(source?: unknown, strategy?: unknown) {
     new ReadableBrand(this, strategy === INTERNAL ? (source as ReadableEngine) : engineForSource(source, strategy));
   }
 
-  /** Makes a stream of what an iterable or async iterable yields. */
-  static from<R>(asyncIterable: AsyncIterable<R> | Iterable<R | PromiseLike<R>>): ReadableStream<R> {
+  static from(asyncIterable: unknown): ReadableStream {
     return wrapReadable(engineForIterable(asyncIterable));
   }
 
-  /** Whether a reader, a pipe or a tee holds the stream. */
   get locked(): boolean {
     return readableEngineOf(this).locked;
   }
 
-  /** Tells the source that no more is wanted, and discards what is queued. */
   cancel(reason?: any): Promise<void> {
     try {
       const stream = readableEngineOf(this);
@@ -82,26 +175,14 @@ export class ReadableStream<R = any> implements AsyncIterable<R> {
     }
   }
 
-  /** Locks a byte stream to a reader that fills the caller's memory. */
-  getReader(options: { mode: 'byob' }): ReadableStreamBYOBReader;
-  /** Locks the stream to a reader of chunks. */
-  getReader(): ReadableStreamDefaultReader<R>;
-  getReader(options?: ReadableStreamGetReaderOptions): ReadableStreamReader<R>;
-  getReader(options?: ReadableStreamGetReaderOptions): ReadableStreamReader<R> {
+  getReader(this: ReadableStream, options?: unknown): ReadableStreamReader<unknown> {
     readableEngineOf(this);
     return options !== undefined && hasEnum(toDictionary(options, 'The options').mode, 'byob', '`mode`')
-      ? new ReadableStreamBYOBReader(this as ReadableStream)
-      : new ReadableStreamDefaultReader<R>(this);
+      ? new ReadableStreamBYOBReader(this)
+      : new ReadableStreamDefaultReader(this);
   }
 
-  /** Pipes to the pair's writable side, and returns its readable side. */
-  pipeThrough<T>(transform: ReadableWritablePair<T, R>, options?: StreamPipeOptions): ReadableStream<T>;
-  /** The same for a pair of the runtime's own streams. What it returns is the runtime's stream. */
-  pipeThrough<S extends NativeReadable>(
-    transform: { readable: S; writable: NativeWritable<R> },
-    options?: StreamPipeOptions,
-  ): S;
-  pipeThrough(transform: unknown, options?: StreamPipeOptions): unknown {
+  pipeThrough(transform: unknown, options?: unknown): unknown {
     const source = readableEngineOf(this);
     const pair = toDictionary(transform, 'The transform');
     const readable = pair.readable;
@@ -112,8 +193,7 @@ export class ReadableStream<R = any> implements AsyncIterable<R> {
     return readable;
   }
 
-  /** Writes every chunk to `destination`, which may be the runtime's own stream, and passes on the end and errors. */
-  pipeTo(destination: WritableStream<R> | NativeWritable<R>, options?: StreamPipeOptions): Promise<void> {
+  pipeTo(destination: unknown, options?: unknown): Promise<void> {
     try {
       return pipe(readableEngineOf(this), destination, 'The destination', options);
     } catch (error) {
@@ -121,22 +201,17 @@ export class ReadableStream<R = any> implements AsyncIterable<R> {
     }
   }
 
-  /** Locks the stream and returns two that each give all its chunks. The faster one sets the pace. */
-  tee(): [ReadableStream<R>, ReadableStream<R>] {
+  tee(): ReadableStream[] {
     const source = readableEngineOf(this);
     source.assertUnlocked('tee');
     const { left, right } = source instanceof ByteEngine ? new ByteTee(source) : new ValueTee(source as ValueEngine);
     return [wrapReadable<any>(left.stream), wrapReadable<any>(right.stream)];
   }
 
-  /** Locks the stream and iterates over its chunks. Leaving the loop early cancels the stream. */
-  values(options?: ReadableStreamIteratorOptions): ReadableStreamAsyncIterator<R> {
+  values(options?: unknown): ReadableStreamAsyncIterator<unknown> {
     return iterate(readableEngineOf(this), !!toDictionary(options, 'The options').preventCancel);
   }
-
-  /** The same function as `values`. */
-  declare [Symbol.asyncIterator]: (options?: ReadableStreamIteratorOptions) => ReadableStreamAsyncIterator<R>;
-}
+} as unknown as ReadableStreamConstructor;
 
 defineInterface(ReadableStream, 'ReadableStream', ['pipeThrough', 'pipeTo'], (instance) => {
   const stream = readableEngineOf(instance);
@@ -150,7 +225,7 @@ defineNodeSymbols(ReadableStream.prototype, ReadableBrand.find, {
   'webstream.controllerErrorFunction': (stream) => (reason: unknown) => stream.errorAndCancel(reason),
 });
 
-/** The public object for an engine. */
+/** Makes the public object for an engine. */
 export function wrapReadable<R>(engine: ReadableEngine<R>): ReadableStream<R> {
   return new ReadableStream<R>(engine as any, INTERNAL);
 }
@@ -165,13 +240,18 @@ function toPipeOptions(value: unknown): PipeOptions {
   };
 }
 
+/**
+ * Throws, before it locks anything, if the pipe cannot start.
+ * @param what How an error names `destination`.
+ */
 function pipe(source: ReadableEngine, destination: unknown, what: string, givenOptions: unknown): Promise<void> {
   const own = WritableBrand.find(destination);
-  if (own === undefined && !implementsInterface(destination, 'WritableStream', 'locked'))
+  if (own === undefined && !implementsInterface(destination, 'WritableStream', 'locked')) {
     throw mustBe(what, 'a WritableStream', destination);
+  }
   const options = toPipeOptions(givenOptions);
   source.assertUnlocked('pipe');
-  if (own === undefined ? (destination as NativeWritable).locked : own.locked) {
+  if ((own ?? (destination as NativeWritable)).locked) {
     throw cannot('pipe', 'the writable stream is locked to a writer or a pipe');
   }
   return new Pipe(source, own ?? new ForeignWritableEngine(destination as NativeWritable), options).done.promise;

@@ -9,20 +9,31 @@ import type { ReadRequest } from '../engine/roles.js';
 import { readableEngineOf } from './brands.js';
 import { defineInterface, toCount, toDictionary, toRegion, wrongThis } from './webidl.js';
 
+/** The result of a read that got a chunk. */
 export interface ReadableStreamReadValueResult<T> {
+  /** False, because more may follow. */
   done: false;
+  /** The chunk. After a BYOB read, it is the filled part of the caller's memory. */
   value: T;
 }
 
+/** The result of a read that found the end. */
 export interface ReadableStreamReadDoneResult<T> {
+  /** True, because nothing follows. */
   done: true;
+  /**
+   * After a BYOB read, a view of the caller's memory. It is empty, unless the stream ended before `min` elements.
+   * It is undefined after a default read, and after a cancel.
+   */
   value: T | undefined;
 }
 
+/** What a reader's `read()` resolves with. */
 export type ReadableStreamReadResult<T> = ReadableStreamReadValueResult<T> | ReadableStreamReadDoneResult<T>;
 
+/** The options of a BYOB reader's `read()`. */
 export interface ReadableStreamBYOBReaderReadOptions {
-  /** How many elements to wait for. Fewer come only at the end. */
+  /** How many elements to wait for. The default is 1. Fewer come only at the end. */
   min?: number;
 }
 
@@ -32,8 +43,9 @@ interface Lockable<R> {
   getReader(): ReadableStreamDefaultReader<R>;
 }
 
-const READ_INTO_INSTEAD = ' Use ByteReader.readInto(), which leaves it attached.';
+const READ_INTO_INSTEAD = ' Use ByteReader.readInto(), which needs no transfer.';
 
+/** A read whose result goes to a promise. */
 class PromisedRead<T> implements ReadRequest<T> {
   readonly result = new Deferred<ReadableStreamReadResult<T>>();
 
@@ -51,14 +63,14 @@ class PromisedRead<T> implements ReadRequest<T> {
 }
 
 /**
- * What the two readers share: the lock, and the `closed` promise.
+ * What the two readers share: the lock on the stream, and the `closed` promise.
  * @spec ReadableStreamGenericReader
  */
-class Lock<E extends ReadableEngine> extends LazyPromise {
-  /** Undefined once released. */
+class ReaderLock<E extends ReadableEngine> extends LazyPromise {
+  /** It is undefined once the lock has been released. */
   stream: E | undefined;
-  /** Whether `closed` has yet to show the release. An error is costly to make, so that waits until someone looks. */
-  #releaseUnseen = false;
+  /** Whether `closed` has yet to be rejected for the release. An error is costly to make, so that waits for the getter. */
+  #owesRejection = false;
 
   constructor(stream: E) {
     super();
@@ -67,8 +79,8 @@ class Lock<E extends ReadableEngine> extends LazyPromise {
   }
 
   get closed(): Promise<undefined> {
-    if (this.#releaseUnseen) this.ensureRejected(releasedError());
-    this.#releaseUnseen = false;
+    if (this.#owesRejection) this.ensureRejected(releasedError());
+    this.#owesRejection = false;
     return this.promise;
   }
 
@@ -81,18 +93,25 @@ class Lock<E extends ReadableEngine> extends LazyPromise {
     if (stream === undefined) return;
     this.stream = undefined;
     if (this.observed) this.ensureRejected(releasedError());
-    else this.#releaseUnseen = true;
+    else this.#owesRejection = true;
     stream.unlock();
   }
 }
 
-/** Reads a stream chunk by chunk. */
+/**
+ * Reads a stream chunk by chunk, and holds its lock until `releaseLock()`.
+ * @example
+ * ```ts
+ * const reader = ReadableStream.from(['one', 'two']).getReader();
+ * for (let result = await reader.read(); !result.done; result = await reader.read()) console.log(result.value);
+ * ```
+ */
 export class ReadableStreamDefaultReader<R = any> {
-  readonly #lock: Lock<ReadableEngine<R>>;
+  readonly #lock: ReaderLock<ReadableEngine<R>>;
 
   /** Locks `stream`, as `stream.getReader()` does. */
   constructor(stream: Lockable<R>) {
-    this.#lock = new Lock(readableEngineOf(stream, 'The stream'));
+    this.#lock = new ReaderLock(readableEngineOf(stream, 'The stream'));
   }
 
   /** Fulfils when the stream closes. Rejects when it errors, or when the lock is released. */
@@ -100,12 +119,12 @@ export class ReadableStreamDefaultReader<R = any> {
     return isObject(this) && #lock in this ? this.#lock.closed : rejected(wrongThis(DEFAULT_READER, this));
   }
 
-  /** Tells the source that no more is wanted, and discards what is queued. */
+  /** Closes the stream, discards its queued chunks, and passes `reason` to the source. Reads that wait get `done`. */
   cancel(reason?: any): Promise<void> {
     return isObject(this) && #lock in this ? this.#lock.cancel(reason) : rejected(wrongThis(DEFAULT_READER, this));
   }
 
-  /** Resolves with the next chunk, or with `done` at the end. */
+  /** Resolves with the next chunk, or with `done` at the end. Rejects with the stream's error. */
   read(): Promise<ReadableStreamReadResult<R>> {
     if (!(isObject(this) && #lock in this)) return rejected(wrongThis(DEFAULT_READER, this));
     const stream = this.#lock.stream;
@@ -121,9 +140,20 @@ export class ReadableStreamDefaultReader<R = any> {
   }
 }
 
-/** Reads a byte stream into the caller's memory. */
+/**
+ * Reads a byte stream into the caller's memory ("bring your own buffer"), and holds its lock until `releaseLock()`.
+ * @example
+ * ```ts
+ * const reader = toByteStream([Uint8Array.of(1, 2, 3)]).getReader({ mode: 'byob' });
+ * let result = await reader.read(new Uint8Array(2));
+ * while (!result.done) {
+ *   console.log(result.value);
+ *   result = await reader.read(new Uint8Array(result.value.buffer));
+ * }
+ * ```
+ */
 export class ReadableStreamBYOBReader {
-  readonly #lock: Lock<ByteEngine>;
+  readonly #lock: ReaderLock<ByteEngine>;
 
   /** Locks `stream`, as `stream.getReader({ mode: 'byob' })` does. */
   constructor(stream: Lockable<Uint8Array>) {
@@ -131,10 +161,10 @@ export class ReadableStreamBYOBReader {
     if (!(engine instanceof ByteEngine)) {
       throw cannot(
         'get a BYOB reader',
-        "this is no byte stream. Give its source `type: 'bytes'`, or use toByteStream()",
+        "this is not a byte stream. Give its source `type: 'bytes'`, or use toByteStream()",
       );
     }
-    this.#lock = new Lock(engine);
+    this.#lock = new ReaderLock(engine);
   }
 
   /** Fulfils when the stream closes. Rejects when it errors, or when the lock is released. */
@@ -142,12 +172,15 @@ export class ReadableStreamBYOBReader {
     return isObject(this) && #lock in this ? this.#lock.closed : rejected(wrongThis(BYOB_READER, this));
   }
 
-  /** Tells the source that no more is wanted. Reads that wait end without their memory. */
+  /** Closes the stream, discards its queued bytes, and passes `reason` to the source. Reads that wait lose their memory. */
   cancel(reason?: any): Promise<void> {
     return isObject(this) && #lock in this ? this.#lock.cancel(reason) : rejected(wrongThis(BYOB_READER, this));
   }
 
-  /** Transfers the buffer of `view`, fills it, and resolves with a new view of the filled part. */
+  /**
+   * Fills the memory of `view`, and resolves with a new view of the filled part. The whole buffer is transferred, so
+   * `view` is detached at once: go on with the buffer of the result. A buffer that cannot be transferred is refused.
+   */
   read<T extends ArrayBufferView>(
     view: T,
     options?: ReadableStreamBYOBReaderReadOptions,
@@ -169,8 +202,7 @@ export class ReadableStreamBYOBReader {
       }
       const elementSize = type.BYTES_PER_ELEMENT ?? 1;
       if (min === 0) throw mustBe('`min`', 'at least 1', min);
-      if (min * elementSize > length)
-        throw mustBe('`min`', `at most the view's ${length / elementSize}`, min, RangeError);
+      if (min * elementSize > length) throw mustBe('`min`', "at most the view's length", min, RangeError);
       stream = this.#lock.stream;
       if (stream === undefined) throw releasedError();
       if (stream.state === 'errored') throw stream.storedError;
@@ -194,6 +226,7 @@ function toMin(options: unknown): number {
   return min === undefined ? 1 : toCount(min, '`min`');
 }
 
+/** A reader of either kind. */
 export type ReadableStreamReader<R> = ReadableStreamDefaultReader<R> | ReadableStreamBYOBReader;
 
 const DEFAULT_READER = 'ReadableStreamDefaultReader';

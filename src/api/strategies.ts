@@ -2,6 +2,7 @@ import { mustBe } from '../base/errors.js';
 import type { SizeFunction } from '../engine/strategy.js';
 import { define, defineInterface, toCallback, toDictionary } from './webidl.js';
 
+/** Measures a chunk. It must return a finite number of 0 or more. */
 export type QueuingStrategySize<T = any> = (chunk: T) => number;
 
 /** How much a stream queues before it applies backpressure. */
@@ -12,16 +13,19 @@ export interface QueuingStrategy<T = any> {
   size?: QueuingStrategySize<T>;
 }
 
+/** The argument of the two built-in strategies. */
 export interface QueuingStrategyInit {
+  /** The total size of chunks at which backpressure starts. */
   highWaterMark: number;
 }
 
-export interface Strategy {
+/** A queuing strategy whose members have been read and converted. */
+interface Strategy {
   highWaterMark: number | undefined;
   size: SizeFunction<any> | undefined;
 }
 
-// Arrow functions, because neither may be a constructor.
+// These are arrow functions, because the standard forbids calling them with `new`.
 const byteLengthSize = (chunk: ArrayBufferView): number => chunk.byteLength;
 const countSize = (): 1 => 1;
 define(byteLengthSize, 'name', 'size');
@@ -29,37 +33,46 @@ define(countSize, 'name', 'size');
 
 export function toStrategy(value: unknown): Strategy {
   const members = toDictionary(value, 'A queuing strategy');
-  const mark = members.highWaterMark;
+  const given = members.highWaterMark;
   return {
-    highWaterMark: mark === undefined ? undefined : +mark,
+    highWaterMark: given === undefined ? undefined : +given,
     size: toCallback(members.size, "A queuing strategy's `size`") as Strategy['size'],
   };
 }
 
 /** @spec ExtractHighWaterMark */
-export function markOf({ highWaterMark }: Strategy, fallback: number): number {
+export function highWaterMarkOf({ highWaterMark }: Strategy, fallback: number): number {
   if (highWaterMark === undefined) return fallback;
   if (!(highWaterMark >= 0)) throw mustBe('`highWaterMark`', 'a number of 0 or more', highWaterMark, RangeError);
   return highWaterMark;
 }
 
-/** Counting is what the engine does without a size function. */
+/** Returns undefined for a CountQueuingStrategy too, because an engine counts faster without a function. */
 export function sizeOf({ size }: Strategy): Strategy['size'] {
   return size === countSize ? undefined : size;
 }
 
-function requiredMark(init: unknown): number {
-  const mark = toDictionary(init, 'The argument').highWaterMark;
-  if (mark === undefined) throw mustBe('`highWaterMark`', 'a number', mark);
-  return +mark;
+function requiredHighWaterMark(init: unknown): number {
+  const given = toDictionary(init, 'The argument').highWaterMark;
+  if (given === undefined) throw mustBe('`highWaterMark`', 'a number', given);
+  return +given;
 }
 
-/** A queuing strategy that adds up the `byteLength` of chunks. */
+/**
+ * A queuing strategy that adds up the `byteLength` of chunks.
+ * @example
+ * ```ts
+ * const writer = new WritableStream<Uint8Array>({}, new ByteLengthQueuingStrategy({ highWaterMark: 1024 })).getWriter();
+ * writer.write(new Uint8Array(24));
+ * console.log(writer.desiredSize); // => 1000
+ * ```
+ */
 export class ByteLengthQueuingStrategy implements QueuingStrategy<ArrayBufferView> {
   readonly #highWaterMark: number;
 
+  /** Makes a strategy with the given high-water mark. */
   constructor(init: QueuingStrategyInit) {
-    this.#highWaterMark = requiredMark(init);
+    this.#highWaterMark = requiredHighWaterMark(init);
   }
 
   /** The number of bytes at which backpressure starts. */
@@ -67,23 +80,32 @@ export class ByteLengthQueuingStrategy implements QueuingStrategy<ArrayBufferVie
     return this.#highWaterMark;
   }
 
-  /** Returns a chunk's `byteLength`. */
+  /** A function that returns a chunk's `byteLength`. */
   get size(): QueuingStrategySize<ArrayBufferView> {
     return this.#size();
   }
 
-  // Private, so that calling it checks the brand.
+  // The getter calls a private method so that it throws for an object of another class.
   #size(): QueuingStrategySize<ArrayBufferView> {
     return byteLengthSize;
   }
 }
 
-/** A queuing strategy that counts chunks. */
+/**
+ * A queuing strategy that counts chunks.
+ * @example
+ * ```ts
+ * const writer = new WritableStream<string>({}, new CountQueuingStrategy({ highWaterMark: 4 })).getWriter();
+ * writer.write('one');
+ * console.log(writer.desiredSize); // => 3
+ * ```
+ */
 export class CountQueuingStrategy implements QueuingStrategy {
   readonly #highWaterMark: number;
 
+  /** Makes a strategy with the given high-water mark. */
   constructor(init: QueuingStrategyInit) {
-    this.#highWaterMark = requiredMark(init);
+    this.#highWaterMark = requiredHighWaterMark(init);
   }
 
   /** The number of chunks at which backpressure starts. */
@@ -91,12 +113,12 @@ export class CountQueuingStrategy implements QueuingStrategy {
     return this.#highWaterMark;
   }
 
-  /** Returns 1. */
+  /** A function that returns 1 for any chunk. */
   get size(): (chunk?: any) => 1 {
     return this.#size();
   }
 
-  // Private, so that calling it checks the brand.
+  // The getter calls a private method so that it throws for an object of another class.
   #size(): () => 1 {
     return countSize;
   }

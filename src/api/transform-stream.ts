@@ -5,25 +5,35 @@ import { TransformEngine } from '../engine/transform.js';
 import { ValueEngine } from '../engine/values.js';
 import { WritableEngine } from '../engine/writable.js';
 import { type ReadableStream, wrapReadable } from './readable-stream.js';
-import { markOf, type QueuingStrategy, sizeOf, toStrategy } from './strategies.js';
+import { highWaterMarkOf, type QueuingStrategy, sizeOf, toStrategy } from './strategies.js';
 import { assertInternal, defineInterface, INTERNAL, toCallback, toOptionalObject } from './webidl.js';
 import { wrapWritable, type WritableStream } from './writable-stream.js';
 
 /** Turns written chunks into chunks to read. Each callback waits for the promise that the one before returned. */
 export interface Transformer<I = any, O = any> {
-  /** Called at once. */
+  /** Called by the constructor. The first chunk waits for the promise that it returns. */
   start?: (controller: TransformStreamDefaultController<O>) => any;
   /** Called for each written chunk. Without it, chunks pass unchanged. */
   transform?: (chunk: I, controller: TransformStreamDefaultController<O>) => void | PromiseLike<void>;
-  /** Called after the last chunk. */
+  /** Called after the last chunk, when the writable side closes. It may enqueue more. */
   flush?: (controller: TransformStreamDefaultController<O>) => void | PromiseLike<void>;
   /** Called in place of `flush` when the readable side is cancelled or the writable side aborted. */
   cancel?: (reason: any) => void | PromiseLike<void>;
+  /** Reserved by the standard. Any value is refused. */
   readableType?: undefined;
+  /** Reserved by the standard. Any value is refused. */
   writableType?: undefined;
 }
 
-/** Lets a transformer feed the readable side. */
+/**
+ * Lets a transformer feed the readable side. The stream passes it to `start`, `transform` and `flush`.
+ * @example
+ * ```ts
+ * const untilBlank = new TransformStream<string, string>({
+ *   transform: (line, controller) => (line === '' ? controller.terminate() : controller.enqueue(line)),
+ * });
+ * ```
+ */
 export class TransformStreamDefaultController<O = any> {
   readonly #stream: TransformEngine<unknown, O>;
 
@@ -37,27 +47,37 @@ export class TransformStreamDefaultController<O = any> {
     return this.#stream.readable.desiredSize;
   }
 
-  /** Gives a chunk to the readable side. */
+  /** Gives a chunk to the readable side. Throws if that is closed or errored. */
   enqueue(chunk?: O): void {
     this.#stream.enqueue(chunk as O);
   }
 
-  /** Fails both sides. */
+  /** Errors both sides with `reason`, and discards their queued chunks. */
   error(reason?: any): void {
     this.#stream.error(reason);
   }
 
-  /** Closes the readable side and fails the writable side. */
+  /** Closes the readable side after its queued chunks, and errors the writable side. */
   terminate(): void {
     this.#stream.terminate();
   }
 }
 
-/** A writable and a readable stream with a transformer between them. */
+/**
+ * A writable and a readable stream with a transformer between them.
+ * @example
+ * ```ts
+ * const lengths = new TransformStream<string, number>({
+ *   transform: (word, controller) => controller.enqueue(word.length),
+ * });
+ * for await (const length of ReadableStream.from(['one', 'three']).pipeThrough(lengths)) console.log(length);
+ * ```
+ */
 export class TransformStream<I = any, O = any> {
   readonly #readable: ReadableStream<O>;
   readonly #writable: WritableStream<I>;
 
+  /** By default the writable side queues one chunk, and a chunk is transformed only when a read waits. */
   constructor(
     transformer?: Transformer<I, O>,
     writableStrategy?: QueuingStrategy<I>,
@@ -75,8 +95,8 @@ export class TransformStream<I = any, O = any> {
     if (readableType !== undefined) throw mustBe('`readableType`', 'undefined', readableType, RangeError);
     if (writableType !== undefined) throw mustBe('`writableType`', 'undefined', writableType, RangeError);
 
-    const readable = new ValueEngine<O>(markOf(reading, 0), sizeOf(reading));
-    const writable = new WritableEngine<I>(markOf(writing, 1), sizeOf(writing));
+    const readable = new ValueEngine<O>(highWaterMarkOf(reading, 0), sizeOf(reading));
+    const writable = new WritableEngine<I>(highWaterMarkOf(writing, 1), sizeOf(writing));
     this.#readable = wrapReadable(readable);
     this.#writable = wrapWritable(writable);
 

@@ -3,18 +3,20 @@ import { cannot, mustBe } from '../base/errors.js';
 import { apply } from '../base/intrinsics.js';
 import type { Sink } from '../engine/roles.js';
 import { started, startFailed, WritableEngine, writeFailed, wrote } from '../engine/writable.js';
-import { markOf, sizeOf, toStrategy } from './strategies.js';
+import { highWaterMarkOf, sizeOf, toStrategy } from './strategies.js';
 import { assertInternal, defineInterface, INTERNAL, toCallback, toOptionalObject } from './webidl.js';
 
 /** Where a writable stream puts its chunks. Each callback waits for the promise that the one before returned. */
 export interface UnderlyingSink<W = any> {
-  /** Called at once. */
+  /** Called by the constructor. The first write waits for the promise that it returns. */
   start?: (controller: WritableStreamDefaultController) => any;
+  /** Called for each chunk. If it throws or rejects, the stream errors. */
   write?: (chunk: W, controller: WritableStreamDefaultController) => void | PromiseLike<void>;
-  /** Called after the last write. */
+  /** Called after the last write, when the stream is closed. */
   close?: () => void | PromiseLike<void>;
-  /** Called in place of `close` when the producer gives up. Queued chunks are discarded. */
+  /** Called in place of `close` when the stream is aborted. Queued chunks are discarded. */
   abort?: (reason?: any) => void | PromiseLike<void>;
+  /** Reserved by the standard. Any value is refused. */
   type?: undefined;
 }
 
@@ -40,7 +42,17 @@ class SignalingEngine extends WritableEngine {
   }
 }
 
-/** Lets an underlying sink fail its stream, and hear of an abort. */
+/**
+ * Lets an underlying sink error its stream, and hear of an abort. The stream passes it to `start` and `write`.
+ * @example
+ * ```ts
+ * const uploads = new WritableStream<string>({
+ *   async write(body, { signal }) {
+ *     await fetch('http://localhost:8080/log', { method: 'POST', body, signal });
+ *   },
+ * });
+ * ```
+ */
 export class WritableStreamDefaultController {
   readonly #stream: SignalingEngine;
 
@@ -54,7 +66,7 @@ export class WritableStreamDefaultController {
     return this.#stream.signal;
   }
 
-  /** Fails the stream, and discards queued chunks. */
+  /** Errors the stream with `reason`, and discards its queued chunks. */
   error(reason?: any): void {
     this.#stream.error(reason);
   }
@@ -63,7 +75,7 @@ export class WritableStreamDefaultController {
 defineInterface(WritableStreamDefaultController, 'WritableStreamDefaultController');
 
 /** Calls a user's underlying sink. */
-class ScriptSink implements Sink<unknown> {
+class UserSink implements Sink<unknown> {
   constructor(
     private readonly stream: WritableEngine,
     private readonly self: unknown,
@@ -104,9 +116,9 @@ export function engineForSink(sink: unknown, queuing: unknown): WritableEngine {
   const write = toCallback(members.write, "The sink's `write`");
   if (type !== undefined) throw mustBe("The sink's `type`", 'undefined', type, RangeError);
 
-  const stream = new SignalingEngine(markOf(strategy, 1), sizeOf(strategy));
+  const stream = new SignalingEngine(highWaterMarkOf(strategy, 1), sizeOf(strategy));
   const controller = new (WritableStreamDefaultController as any)(INTERNAL, stream);
-  stream.attach(new ScriptSink(stream, sink, controller, write, close, abort));
+  stream.attach(new UserSink(stream, sink, controller, write, close, abort));
   afterResult(start === undefined ? undefined : apply(start, sink, [controller]), stream, started, startFailed);
   return stream;
 }

@@ -4,40 +4,42 @@ import { cannot, mustBe } from '../base/errors.js';
 import { apply, getterOf, isObject } from '../base/intrinsics.js';
 import { byteLengthOf, isView, type Region, regionOf } from '../base/views.js';
 
-/** Passed to a constructor by this package alone, to wrap an engine. */
-export const INTERNAL: any = Object.freeze({});
+/** Only this package can pass this to a constructor, which then wraps an existing engine. */
+export const INTERNAL: any = {};
 
-const EMPTY: Record<string, any> = Object.freeze(Object.setPrototypeOf({}, null));
+const EMPTY: Record<string, any> = Object.setPrototypeOf({}, null);
 const isResizable = getterOf<boolean>(ArrayBuffer.prototype, 'resizable') as (() => boolean) | undefined;
 
+/** Refuses `new` on a class for which the standard has no constructor. */
 export function assertInternal(token: unknown, name: string): void {
   if (token !== INTERNAL) throw cannot(`construct a ${name}`, 'only a stream makes one');
 }
 
-/** The error for a method that was called on something else than its class. */
+/** The error for a method that was called on an object of another class. */
 export function wrongThis(name: string, value: unknown): Error {
   return mustBe('`this`', `a ${name}`, value);
 }
 
-/** An object whose members can be read. The caller reads each once, in alphabetical order. */
+/** Converts to a dictionary, which may be left out. Web IDL has the caller read each member once, in alphabetical order. */
 export function toDictionary(value: unknown, what: string): Record<string, any> {
   if (value === undefined || value === null) return EMPTY;
   if (!isObject(value)) throw mustBe(what, 'an object', value);
   return value;
 }
 
-/** The same for an optional argument of type `object`, which may not be null. */
+/** Converts an optional argument of type `object`. Unlike a dictionary, it may not be null. */
 export function toOptionalObject(value: unknown, what: string): Record<string, any> {
   if (value === null) throw mustBe(what, 'an object', value);
   return toDictionary(value, what);
 }
 
+/** Checks that an optional callback is a function. */
 export function toCallback(value: unknown, what: string): Callback | undefined {
   if (value !== undefined && typeof value !== 'function') throw mustBe(what, 'a function', value);
   return value as Callback | undefined;
 }
 
-/** Whether an optional enumeration with one value is given. */
+/** Converts an optional enumeration whose one value is `only`, and returns whether it was given. */
 export function hasEnum(value: unknown, only: string, what: string): boolean {
   if (value === undefined) return false;
   if (`${value}` !== only) throw mustBe(what, `"${only}" or undefined`, value);
@@ -51,8 +53,11 @@ export function toCount(value: unknown, what: string): number {
   return number < 1 ? 0 : number - (number % 1);
 }
 
-/** Converts to `ArrayBufferView`, which excludes shared and resizable buffers. */
-export function toRegion(value: unknown, action: string, cure = ''): Region {
+/**
+ * Converts to `ArrayBufferView`, which excludes shared and resizable buffers.
+ * @param advice A sentence for the error that says what to do instead.
+ */
+export function toRegion(value: unknown, action: string, advice = ''): Region {
   if (!isView(value)) throw mustBe(`To ${action}, the argument`, 'a typed array or a DataView', value);
   const region = regionOf(value);
   let fault: string | undefined;
@@ -62,11 +67,13 @@ export function toRegion(value: unknown, action: string, cure = ''): Region {
   } catch {
     fault = 'shared';
   }
-  if (fault !== undefined)
-    throw new TypeError(`Cannot ${action}: its buffer is ${fault} and cannot be transferred.${cure}`);
+  if (fault !== undefined) {
+    throw new TypeError(`Cannot ${action}: its buffer is ${fault} and cannot be transferred.${advice}`);
+  }
   return region;
 }
 
+/** Defines a property that is not enumerable. */
 export function define(target: object, key: PropertyKey, value: unknown, writable = false): void {
   Object.defineProperty(target, key, { value, writable, configurable: true });
 }
@@ -106,7 +113,7 @@ export function defineInterface<T extends object>(
       const shown = show?.(this) ?? Object.fromEntries(attributes.map((key) => [key, this[key]]));
       return depth < 0 ? `[${name}]` : `${name} ${format!(shown, { ...options, depth: depth ?? null })}`;
     } catch {
-      // Not a real instance, so there is no state to show.
+      // The object only inherits from the class, so it has no state to show.
       return `${name} {}`;
     }
   }

@@ -18,13 +18,13 @@ function releasedError(): Error {
   return cannot('use this writer', 'its lock on the stream was released');
 }
 
-/** A writer's lock. It is its own `closed` promise. */
-class Lock<W> extends LazyPromise implements WriterLockHolder {
-  /** Undefined once released. */
+/** A writer's lock on its stream, with the `closed` promise that it inherits and the `ready` promise. */
+class WriterLock<W> extends LazyPromise implements WriterLockHolder {
+  /** It is undefined once the lock has been released. */
   stream: WritableEngine<W> | undefined;
   readonly ready = new LazyPromise();
-  /** Whether the promises have yet to show the release. An error is costly to make, so that waits until someone looks. */
-  #releaseUnseen = false;
+  /** Whether the promises have yet to be rejected for the release. An error is costly to make, so that waits for a getter. */
+  #owesRejection = false;
 
   /** @spec SetUpWritableStreamDefaultWriter */
   constructor(stream: WritableEngine<W>) {
@@ -51,14 +51,14 @@ class Lock<W> extends LazyPromise implements WriterLockHolder {
     if (this.stream === undefined) return;
     this.stream.unlock();
     this.stream = undefined;
-    this.#releaseUnseen = true;
-    if (this.observed || this.ready.observed) this.current();
+    this.#owesRejection = true;
+    if (this.observed || this.ready.observed) this.update();
   }
 
   /** Brings the promises up to date. */
-  current(): this {
-    if (this.#releaseUnseen) {
-      this.#releaseUnseen = false;
+  update(): this {
+    if (this.#owesRejection) {
+      this.#owesRejection = false;
       const error = releasedError();
       this.ready.ensureRejected(error);
       this.ensureRejected(error);
@@ -67,18 +67,26 @@ class Lock<W> extends LazyPromise implements WriterLockHolder {
   }
 }
 
-/** Writes chunks to a stream. */
+/**
+ * Writes chunks to a stream, and holds its lock until `releaseLock()`.
+ * @example
+ * ```ts
+ * const writer = new WritableStream<string>({ write: (line) => console.log(line) }).getWriter();
+ * for (const line of ['one', 'two']) await writer.write(line);
+ * await writer.close();
+ * ```
+ */
 export class WritableStreamDefaultWriter<W = any> {
-  readonly #lock: Lock<W>;
+  readonly #lock: WriterLock<W>;
 
   /** Locks `stream`, as `stream.getWriter()` does. */
   constructor(stream: Lockable<W>) {
-    this.#lock = new Lock(writableEngineOf(stream, 'The stream'));
+    this.#lock = new WriterLock(writableEngineOf(stream, 'The stream'));
   }
 
   /** Fulfils when the stream has closed. Rejects when it errors, or when the lock is released. */
   get closed(): Promise<void> {
-    return isObject(this) && #lock in this ? this.#lock.current().promise : rejected(wrongThis(NAME, this));
+    return isObject(this) && #lock in this ? this.#lock.update().promise : rejected(wrongThis(NAME, this));
   }
 
   /** How much more the queue takes before it is full. Negative if it is overfull, null if the stream has errored. */
@@ -88,18 +96,18 @@ export class WritableStreamDefaultWriter<W = any> {
     return stream.desiredSize;
   }
 
-  /** Fulfils when `desiredSize` is above zero. */
+  /** Fulfils when `desiredSize` is above zero. Rejects when the stream errors, or when the lock is released. */
   get ready(): Promise<void> {
-    return isObject(this) && #lock in this ? this.#lock.current().ready.promise : rejected(wrongThis(NAME, this));
+    return isObject(this) && #lock in this ? this.#lock.update().ready.promise : rejected(wrongThis(NAME, this));
   }
 
-  /** Fails the stream, discards queued chunks, and tells the sink. */
+  /** Errors the stream, discards its queued chunks, and passes `reason` to the sink. */
   abort(reason?: any): Promise<void> {
     if (!(isObject(this) && #lock in this)) return rejected(wrongThis(NAME, this));
     return this.#lock.stream?.abort(reason) ?? rejected(releasedError());
   }
 
-  /** Closes the stream after the queued chunks. */
+  /** Closes the stream after its queued chunks, and resolves when the sink has closed. */
   close(): Promise<void> {
     if (!(isObject(this) && #lock in this)) return rejected(wrongThis(NAME, this));
     return this.#lock.stream?.close() ?? rejected(releasedError());

@@ -1,5 +1,6 @@
 import { ReadableBrand } from '../api/brands.js';
 import { abortReason } from '../base/abort.js';
+import type { ByteChunk } from '../base/chunk.js';
 import { markHandled } from '../base/intrinsics.js';
 import { maxBytesOf, signalOf, type WaitOptions } from './arguments.js';
 import type { TextOptions } from './byte-cursor.js';
@@ -23,7 +24,7 @@ const ACTION = 'collect the stream';
 /** Waits for the end, and resolves with what `convert` makes of all the bytes. If that throws, they stay unread. */
 class ReadAll<T> extends Operation<T> {
   constructor(
-    private readonly convert: (bytes: Uint8Array<ArrayBuffer>) => T,
+    private readonly convert: (bytes: ByteChunk) => T,
     signal: AbortSignal | undefined,
   ) {
     super(signal);
@@ -47,7 +48,7 @@ class ReadAll<T> extends Operation<T> {
 async function collect<T>(
   source: BytesInput,
   options: ToBytesOptions | undefined,
-  convert: (bytes: Uint8Array<ArrayBuffer>) => T,
+  convert: (bytes: ByteChunk) => T,
 ): Promise<T> {
   const maxBytes = maxBytesOf(options, 2 ** 30);
   const signal = signalOf(options);
@@ -78,7 +79,7 @@ async function collect<T>(
  * console.log(bytes.length); // => 5
  * ```
  */
-export function toBytes(source: BytesInput, options?: ToBytesOptions): Promise<Uint8Array<ArrayBuffer>> {
+export function toBytes(source: BytesInput, options?: ToBytesOptions): Promise<ByteChunk> {
   return collect(source, options, (bytes) => bytes);
 }
 
