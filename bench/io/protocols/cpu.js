@@ -5,8 +5,8 @@ export const figures = { cpu: 'CPU ns each', wall: 'wall ns each' };
 
 /**
  * Resolves to the median `cpu` and `wall` time in ns of one of the `count` items that each call of `run` handles.
- * CPU time is that of this process, in all its threads and in the kernel. `run(true)` comes first, is not timed, and
- * should check its data in full.
+ * CPU time is that of this process, in all its threads and in the kernel. `run(true)` is not timed, and should check its
+ * data in full. It comes last, so that the engine does not optimise the timed loops for the code of that check.
  */
 export async function timeEach(count, run, { warmup, time }) {
   async function repeat(duration) {
@@ -21,9 +21,10 @@ export async function timeEach(count, run, { warmup, time }) {
     } while (performance.now() < deadline);
     return samples;
   }
-  await run(true);
   await repeat(warmup);
-  return medians(await repeat(time));
+  const samples = await repeat(time);
+  await run(true);
+  return medians(samples);
 }
 
 /** Compares the CPU time of the implementation `subject` with that of the cheapest of `others`. */
