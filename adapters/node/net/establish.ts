@@ -1,3 +1,4 @@
+import process from 'node:process';
 import type { Duplex } from 'node:stream';
 import { cannot, noop, onAbort, withCode } from '../../../src/internal.js';
 import { abortError } from '../shared/errors.js';
@@ -29,7 +30,11 @@ export function establish<T>(
           resolve(onReady(value));
           stopListening();
         } catch (error) {
-          fail(error);
+          // Node may have left a half-made TLS socket on top of this one. That would throw an uncaught error if this one
+          // had an error, or had closed by the next tick.
+          stopListening();
+          process.nextTick(() => socket.on('error', noop).destroy());
+          reject(error);
         }
       },
       error: fail,

@@ -36,9 +36,8 @@ export function tlsClient(options: ConnectionOptions & TlsClientOptions): TLSSoc
 }
 
 /** Makes a `tls.Server` whose sockets become half-open only after the handshake: one that ends before it is useless. */
-export function tlsServer(options: TlsOptions, onSecure: (socket: TLSSocket) => void): tls.Server {
+export function tlsServer(options: TlsOptions): tls.Server {
   return tls.createServer({ ...options, allowHalfOpen: false }, (socket) => {
     socket.allowHalfOpen = options.allowHalfOpen ?? true;
-    onSecure(socket);
   });
 }

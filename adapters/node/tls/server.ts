@@ -15,7 +15,7 @@ type TlsServerOptions = TlsOptions & CommonConnectionOptions & CloseNotifyOption
 function acceptOverStreams(server: Server, options: TlsServerOptions, handler: ConnectionHandler<TLSSocket>): void {
   const limits = limitsOf(options);
   acceptWithoutTls(server);
-  server.removeAllListeners('secureConnection').on('connection', (raw: Socket) => {
+  server.on('connection', (raw: Socket) => {
     raw.allowHalfOpen = true;
     const plain = new SocketConnection(raw, { limits }).connection;
     startTls(plain, { ...options, isServer: true, secureContext: secureContextOf(server) }).then(
@@ -46,10 +46,14 @@ export function createTlsServer(options: TlsServerOptions, onConnection: Connect
   const checked = toDictionary(options, 'The options');
   checkHandler(onConnection);
   const secureOptions = { limits: limitsOf(checked), requireCloseNotify: checked.requireCloseNotify };
-  const server: Server = tlsServer(checked, (socket) =>
-    secureConnection(socket, secureOptions).then((secured) => serve(server, secured, onConnection)),
-  );
-  if (isBun && checked.requireCloseNotify) acceptOverStreams(server, checked, onConnection);
+  const server = tlsServer(checked);
+  if (isBun && checked.requireCloseNotify) {
+    acceptOverStreams(server, checked, onConnection);
+  } else {
+    server.on('secureConnection', (socket) => {
+      secureConnection(socket, secureOptions).then((secured) => serve(server, secured, onConnection));
+    });
+  }
   return server.on('tlsClientError', (error, socket) => {
     // Node leaves the socket open after a handshake that timed out.
     socket.destroy();

@@ -1,6 +1,7 @@
+import { Socket, type TcpNetConnectOpts } from 'node:net';
 import type { Duplex } from 'node:stream';
 import tls, { type ConnectionOptions, type TlsOptions, type TLSSocket } from 'node:tls';
-import { toDictionary } from '../../../src/internal.js';
+import { noop, toDictionary } from '../../../src/internal.js';
 import type { Connection } from '../net/connection.js';
 import { closedFirst, establish } from '../net/establish.js';
 import { type CommonConnectionOptions, limitsOf, liveSignal } from '../net/options.js';
@@ -42,36 +43,50 @@ function secureOver(transport: Duplex, socket: TLSSocket, settings: Settings): S
   return secured;
 }
 
-function startServer(pair: StreamPair, options: ServerOptions, settings: Settings): Secured {
-  // A bare `tls.TLSSocket` would not check a client's certificate. A server does, and need not listen for that.
-  const server = tlsServer(options, (socket) => transport.removeListener('end', hangUp).emit('secure', socket));
-  if (options.secureContext) useSecureContext(server, options.secureContext);
+/** Locks the pair and runs a handshake over it. If that fails, the streams are cancelled and aborted. */
+async function withTransport(pair: StreamPair, handshake: (transport: Duplex) => Secured): Secured {
   const transport = openTransport(pair);
-  // The servers of Deno and Bun do not report this.
-  const hangUp = (): void => void transport.destroy(closedFirst());
-  transport.on('end', hangUp);
-  const secured = establish(transport, 'secure', settings.signal, (socket) => secureOver(transport, socket, settings));
-  // By then Node may have destroyed the transport, without the error.
-  server.on('tlsClientError', (error) => transport.emit('error', error)).emit('connection', transport);
-  return secured;
+  try {
+    return await handshake(transport);
+  } catch (error) {
+    // A TLS socket whose constructor has thrown leaves a listener behind, which would make the error an uncaught one.
+    transport.removeAllListeners('error').on('error', noop);
+    transport.destroy(error as Error);
+    throw error;
+  }
 }
 
-async function startClient(pair: StreamPair, options: ClientOptions, settings: Settings): Secured {
+function startServer(pair: StreamPair, options: ServerOptions, settings: Settings): Secured {
+  // A bare `tls.TLSSocket` would not check a client's certificate. A server does, and need not listen for that.
+  const server = tlsServer(options);
+  if (options.secureContext) useSecureContext(server, options.secureContext);
+  return withTransport(pair, (transport) => {
+    // The servers of Deno and Bun do not report this.
+    const hangUp = (): void => void transport.destroy(closedFirst());
+    transport.on('end', hangUp);
+    server.on('secureConnection', (socket) => transport.removeListener('end', hangUp).emit('secure', socket));
+    // By then Node may have destroyed the transport, without the error.
+    server.on('tlsClientError', (error) => transport.emit('error', error));
+    server.emit('connection', transport);
+    return establish(transport, 'secure', settings.signal, (socket) => secureOver(transport, socket, settings));
+  });
+}
+
+function startClient(pair: StreamPair, options: ClientOptions, settings: Settings): Secured {
   checkClientOptions(options);
+  // Node checks these only once it has wrapped the transport, and then crashes when the transport is destroyed.
+  const { highWaterMark, keepAliveInitialDelay } = options as TcpNetConnectOpts & CommonConnectionOptions;
+  new Socket({ highWaterMark, keepAliveInitialDelay } as object).destroy();
   // A bad key is found before the streams are locked.
   const secureContext = options.secureContext ?? tls.createSecureContext({ ciphers: tls.DEFAULT_CIPHERS, ...options });
   const host = options.host ?? settings.parent?.host;
-  const transport = openTransport(pair);
-  try {
+  return withTransport(pair, (transport) => {
     const socket = tlsClient({ ...options, host, secureContext, socket: transport });
     socket.allowHalfOpen = options.allowHalfOpen ?? true;
     destroyTogether(socket, transport, settings.limits.lingerTimeout);
     const onSecure = (): Secured => secureOver(transport, socket, { ...settings, host });
-    return await establish(socket, 'secureConnect', settings.signal, onSecure);
-  } catch (error) {
-    transport.destroy(error as Error);
-    throw error;
-  }
+    return establish(socket, 'secureConnect', settings.signal, onSecure);
+  });
 }
 
 /**

@@ -107,6 +107,26 @@ test('with allowHalfOpen off, the end of the peer ends the writable side', async
   expect(await reasonOf(connection.writable.getWriter().write('late'))).toBeInstanceOf(Error);
 });
 
+test('`readable` and `writable` are ignored, as Node documents', async () => {
+  const address = await listen(createServer(echo));
+  expect(await ask(owned(await connect({ ...address, readable: false, writable: false })), 'hello')).toBe('hello');
+});
+
+test.each([
+  [undefined, 16 * KiB],
+  [100, 100],
+  [200 * KiB, 200 * KiB],
+])('with `highWaterMark` %s, the socket is paused while %i bytes wait', async (highWaterMark, mark) => {
+  const [{ readable, socket }, peer] = await withPlainPeer({ highWaterMark });
+  peer.write(payload(mark - 1));
+  await until(() => socket.bytesRead === mark - 1);
+  expect(socket.isPaused()).toBe(false);
+  peer.write('x');
+  await until(() => socket.isPaused());
+  await new ByteReader(readable).skip(1);
+  expect(socket.isPaused()).toBe(false);
+});
+
 test('an encoding on the socket gives bytes or a clear error', async () => {
   const [connection, peer] = await withPlainPeer();
   connection.socket.setEncoding('utf8');

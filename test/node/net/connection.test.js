@@ -1,6 +1,7 @@
 // What holds for a connection, however it was made.
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { getEventListeners } from 'node:events';
-import { ReadableStream } from 'byob-streams';
+import { ReadableStream, WritableStream } from 'byob-streams';
 import { ByteReader } from 'byob-streams/bytes';
 import { describe, expect, test } from 'vitest';
 import {
@@ -135,6 +136,24 @@ describe.each(Object.keys(transports))('%s', (name) => {
       await closed(server.socket);
       expect(await reader.skip(2)).toBe(1);
     });
+  });
+
+  test("runs each pipe's callbacks in the async context of that pipe", async () => {
+    const storage = new AsyncLocalStorage();
+    const seen = new Set();
+    const pairs = await storage.run('opener', () => Promise.all([open(), open(), open()]));
+    const pipe = ([client, server], id) => {
+      const note = (where) => void seen.add(`${where} of ${id} in ${storage.getStore()}`);
+      let left = 4;
+      const pull = (controller) => (note('pull'), left-- > 0 ? controller.enqueue(payload(MiB)) : controller.close());
+      return Promise.all([
+        new ReadableStream({ pull }).pipeTo(client.writable),
+        server.readable.pipeTo(new WritableStream({ write: () => note('write'), close: () => note('close') })),
+      ]);
+    };
+    await Promise.all(pairs.map((pair, id) => storage.run(id, pipe, pair, id)));
+    const expected = pairs.flatMap((_, id) => ['pull', 'write', 'close'].map((where) => `${where} of ${id} in ${id}`));
+    expect([...seen].sort()).toEqual(expected.sort());
   });
 
   test('holds a writer back while nobody reads', async () => {

@@ -13,6 +13,7 @@ import {
   listen,
   MiB,
   owned,
+  receive,
   receiveText,
   sleep,
   transports,
@@ -121,6 +122,27 @@ test('each byte from the peer starts `lingerTimeout` anew', async () => {
   expect(await stateOf(closing)).toBe('pending');
   peer.end();
   await closing;
+});
+
+test('a read after bytes were discarded gets no later bytes, and no clean end', async () => {
+  const [connection, peer] = await withPlainPeer({ lingerTimeout: FOR_EVER });
+  await connection.writable.getWriter().write('request');
+  const closing = connection.close();
+  peer.resume().write('lost');
+  await until(() => connection.socket.bytesRead === 4);
+  const reading = receive(connection.readable);
+  peer.end('later');
+  expect(await reading).toMatchObject({ bytes: { length: 0 }, error: { code: 'ERR_STREAM_PREMATURE_CLOSE' } });
+  await closing;
+});
+
+test('startTls takes the linger times of the connection under it', async () => {
+  const address = await listen(createTlsServer(identity, () => {}));
+  const secure = owned(await startTls(await connect({ ...address, lingerTimeout: FOR_EVER }), trust));
+  await secure.writable.getWriter().write('request');
+  const closing = secure.close();
+  await sleep(2200);
+  expect(await stateOf(closing)).toBe('pending');
 });
 
 test('the default is to linger for 2 s of silence', async () => {

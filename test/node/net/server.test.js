@@ -253,6 +253,15 @@ describe.each(Object.keys(layered))('a handler of %s', (kind) => {
     expect(answer).toEqual({ text: 'req', error: undefined, failures: [] });
   });
 
+  test('that leaves `for await` cannot write after it', async () => {
+    const { text, error } = await answerOf(async ({ readable, writable }) => {
+      const writer = writable.getWriter();
+      for await (const chunk of readable) if (chunk.length > 0) break;
+      await writer.write('late');
+    });
+    expect([text, error]).toEqual(['', expect.any(Error)]);
+  });
+
   describe('with an AsyncLocalStorage', () => {
     const storage = new AsyncLocalStorage();
     const COUNT = 3;

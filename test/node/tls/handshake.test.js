@@ -18,7 +18,9 @@ import {
   reasonOf,
   receiveText,
   toLoopback,
+  transports,
   trust,
+  watchSockets,
 } from '../socket-support.js';
 import { clients, expectShout, quietly, servers, shout, shouter, stranger } from './support.js';
 
@@ -185,6 +187,40 @@ describe.each(Object.keys(servers))('%s as a server', (name) => {
     const server = servers[name]({ ...identity, handshakeTimeout: 20 }, shout);
     const [[error]] = await Promise.all([once(server, 'connectionError'), listen(server).then(plainClient)]);
     expect(error.code).toBe('ERR_TLS_HANDSHAKE_TIMEOUT');
+  });
+});
+
+describe.runIf(isNode)('a bad option', () => {
+  test.each([
+    { highWaterMark: 'much' },
+    { servername: 5 },
+    { ALPNProtocols: ['x'.repeat(300)] },
+    { checkServerIdentity: 1 },
+    { ciphers: 'none' },
+    { enableTrace: 1 },
+    { minDHSize: 0 },
+    { minVersion: 'TLSv9' },
+    { pskCallback: 1 },
+    { secureContext: {} },
+    { timeout: -1 },
+  ])("%o gives a client Node's error, and leaves nothing open", async (bad) => {
+    const options = { ...(await shouter()), ...trust, ...bad };
+    // Node may throw after it has begun to connect, so its lookup never answers.
+    const control = async () => owned(tls.connect({ ...options, host: 'mail.test', lookup() {} }));
+    const expected = await reasonOf(control());
+    const allClosed = watchSockets();
+    expect(codeOf(await reasonOf(clients.connectTls(options)))).toBe(codeOf(expected));
+    const plain = await connect({ host, port: options.port });
+    expect(codeOf(await reasonOf(startTls(plain, options)))).toBe(codeOf(expected));
+    await plain.close();
+    await allClosed();
+  });
+
+  test('that Node finds only at the handshake rejects a server of startTls, and ends the streams', async () => {
+    const [client, server] = await transports.TCP();
+    const error = await reasonOf(startTls(server, { ...identity, isServer: true, enableTrace: 1 }));
+    expect(error.code).toBe('ERR_INVALID_ARG_TYPE');
+    expect((await reasonOf(receiveText(client.readable))).code).toBe('ECONNRESET');
   });
 });
 
