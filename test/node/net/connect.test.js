@@ -263,6 +263,8 @@ describe.runIf(isNode)('on Node', () => {
     }
     const [bytes] = await Promise.all([receiveAll(far.readable), source.pipeTo(near.writable), sending]);
     expectBytes(bytes, sent);
-    expect([...buffers].filter((buffer) => buffer.byteLength >= 4 * KiB).length).toBeLessThan(10);
+    // A file reads 16 blocks ahead. Without reuse there would be 256.
+    const large = [...buffers].filter((buffer) => buffer.byteLength >= 4 * KiB);
+    expect(large.length).toBeLessThan(from === 'file' ? 32 : 10);
   });
 });
