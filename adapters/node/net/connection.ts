@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import type { ReadableStream, WritableStream } from '../../../src/index.js';
+import type { ByteChunk } from '../../../src/internal.js';
 
 /**
  * A socket as two web streams. Each can end alone, and the socket closes once both have. Cancelling or aborting one
@@ -7,7 +8,7 @@ import type { ReadableStream, WritableStream } from '../../../src/index.js';
  */
 export interface Connection<S extends Socket = Socket> extends AsyncDisposable {
   /** The bytes from the peer, as a byte stream. Those that arrived before an error are read before it. */
-  readonly readable: ReadableStream<Uint8Array>;
+  readonly readable: ReadableStream<ByteChunk>;
   /** Sends bytes, and strings as UTF-8. Once a write has resolved, its buffer may be reused. */
   readonly writable: WritableStream<Uint8Array | string>;
   /** Node's socket, for addresses, options and certificates. Do not read from it, write to it or pause it. */

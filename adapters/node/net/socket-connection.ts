@@ -115,7 +115,7 @@ export class SocketConnection<S extends Socket = Socket> {
       this.#handler?.resolve();
       return this.#closeOnce(true);
     };
-    const readable = readableStreamOf(this.#source.stream);
+    const readable = readableStreamOf(this.#source.stream) as Connection['readable'];
     const writable = writableStreamOf(this.#sink.stream);
     this.connection = { readable, writable, socket, close, [Symbol.asyncDispose]: close };
     byReadable.set(readable, this);
