@@ -1,12 +1,15 @@
 import { ReadableBrand } from '../api/brands.js';
-import { abortReason } from '../base/abort.js';
+import { abortReason, onAbort } from '../base/abort.js';
 import type { ByteChunk } from '../base/chunk.js';
+import { Deferred } from '../base/deferred.js';
 import { markHandled } from '../base/intrinsics.js';
+import { ByteConsumerEngine } from '../engine/byte-consumer.js';
+import { unwatched } from '../engine/readable.js';
+import type { ByteConsumer, Demand } from '../engine/roles.js';
 import { maxBytesOf, signalOf, type WaitOptions } from './arguments.js';
 import type { TextOptions } from './byte-cursor.js';
-import { ReadScheduler } from './read-scheduler.js';
 import { limitExceeded } from './errors.js';
-import { Operation, type Turn } from './operation.js';
+import { throwIfFailed } from './operation.js';
 import { decodeText, toEncoding } from './text.js';
 import { byteEngineFor, type BytesInput } from './to-byte-stream.js';
 
@@ -20,31 +23,9 @@ export interface ToBytesOptions extends WaitOptions {
 export interface ToTextOptions extends ToBytesOptions, TextOptions {}
 
 const ACTION = 'collect the stream';
+const EVERYTHING: Demand = { bufferSize: 'all' };
 
-/** Waits for the end, and resolves with what `convert` makes of all the bytes. If that throws, they stay unread. */
-class ReadAll<T> extends Operation<T> {
-  constructor(
-    private readonly convert: (bytes: ByteChunk) => T,
-    signal: AbortSignal | undefined,
-  ) {
-    super(signal);
-  }
-
-  override get bufferSize(): 'all' {
-    return 'all';
-  }
-
-  advance(turn: Turn): void {
-    const { stream } = turn;
-    if (stream.buffered > stream.maxBytes) throw limitExceeded(ACTION, stream.maxBytes);
-    if (stream.open) return;
-    turn.reportEnd();
-    const result = this.convert(stream.peekAll());
-    stream.consume(stream.buffered);
-    this.resolve(result);
-  }
-}
-
+/** Resolves with what `convert` makes of all the bytes of `source`. If that throws, they stay unread. */
 async function collect<T>(
   source: BytesInput,
   options: ToBytesOptions | undefined,
@@ -54,16 +35,34 @@ async function collect<T>(
   const signal = signalOf(options);
   // This is checked before the source is locked, so that it stays as it is.
   if (signal?.aborted) throw abortReason(signal);
-  const stream = byteEngineFor(source, ACTION);
-  const reader = new ReadScheduler(stream, maxBytes, ACTION);
+
+  const result = new Deferred<T>();
+  const wake = (): void => {
+    try {
+      if (signal?.aborted) throw abortReason(signal);
+      if (stream.buffered > maxBytes) throw limitExceeded(ACTION, maxBytes);
+      if (stream.open) return stream.waitForMore(EVERYTHING);
+      throwIfFailed(stream);
+      result.resolve(convert(stream.peekAll()));
+      stream.consume(stream.buffered);
+    } catch (error) {
+      result.reject(error);
+    }
+  };
+  const engine = byteEngineFor(source, ACTION);
+  const stream: ByteConsumer = new ByteConsumerEngine(engine, maxBytes, { wake }, unwatched, ACTION);
+  const stopListening = signal?.aborted === false ? onAbort(signal, wake) : undefined;
   try {
-    return await reader.run(new ReadAll(convert, signal)).promise;
+    wake();
+    return await result.promise;
   } catch (error) {
     // Only our own byte streams can keep the bytes for another reader.
-    if (stream !== ReadableBrand.find(source)) markHandled(reader.cancel(error));
+    if (engine !== ReadableBrand.find(source)) markHandled(stream.cancel(error));
     throw error;
   } finally {
-    reader.release();
+    stopListening?.();
+    stream.stopWaiting();
+    stream.unlock();
   }
 }
 
