@@ -145,12 +145,15 @@ describe.each(Object.keys(clients))('%s as a client', (name) => {
   test.runIf(isNode)('shows the keys and the OCSP response of the handshake to `beforeHandshake`', async () => {
     const server = tls.createServer(identity, (socket) => socket.on('error', () => {}));
     server.on('OCSPRequest', (certificate, issuer, done) => done(null, Buffer.from('good')));
+    const options = { ...(await listen(server)), ...trust, ...TLS12, requestOCSP: true };
+    // Newer versions of OpenSSL drop a response that they cannot parse, and the event then brings null.
+    const [response] = await once(owned(tls.connect(options)), 'OCSPResponse');
     const seen = {};
     const beforeHandshake = (socket) => {
       for (const event of ['keylog', 'OCSPResponse']) socket.on(event, (value) => (seen[event] = `${value}`));
     };
-    await open({ ...(await listen(server)), ...trust, ...TLS12, requestOCSP: true, beforeHandshake });
-    expect(seen).toEqual({ keylog: expect.stringMatching(/^CLIENT_RANDOM /), OCSPResponse: 'good' });
+    await open({ ...options, beforeHandshake });
+    expect(seen).toEqual({ keylog: expect.stringMatching(/^CLIENT_RANDOM /), OCSPResponse: `${response}` });
   });
 
   test('rejects if `beforeHandshake` is no function, or throws', async () => {
