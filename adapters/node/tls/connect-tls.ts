@@ -22,6 +22,18 @@ async function connectOverStreams(options: ConnectTlsOptions): Promise<Connectio
   });
 }
 
+/** Tells a TLS socket what was set on the socket under it. It would otherwise ignore a call that turns that off. */
+function copyTcpSettings(
+  socket: TLSSocket & { setTypeOfService?(value: number): unknown },
+  raw: net.Socket,
+  { noDelay, keepAlive, keepAliveInitialDelay, typeOfService }: TcpNetConnectOpts & { typeOfService?: number },
+): void {
+  if (noDelay) socket.setNoDelay();
+  if (keepAlive) socket.setKeepAlive(true, keepAliveInitialDelay);
+  if (typeOfService !== undefined) socket.setTypeOfService?.(typeOfService);
+  Object.assign(socket, { autoSelectFamilyAttemptedAddresses: raw.autoSelectFamilyAttemptedAddresses });
+}
+
 /**
  * Opens a TLS connection, whose two sides are web streams. The server's certificate and name are verified unless
  * `rejectUnauthorized` is false.
@@ -42,9 +54,7 @@ export async function connectTls(options: ConnectTlsOptions): Promise<Connection
   const raw = net.connect(nodeOptions);
   const secured = await establish(raw, 'connect', signal, () => {
     const socket = tlsClient({ ...nodeOptions, socket: raw.setTimeout(0) });
-    // The TLS socket cannot see what the socket under it was told, or has tried.
-    if ((nodeOptions as TcpNetConnectOpts).noDelay) socket.setNoDelay();
-    Object.assign(socket, { autoSelectFamilyAttemptedAddresses: raw.autoSelectFamilyAttemptedAddresses });
+    copyTcpSettings(socket, raw, nodeOptions as TcpNetConnectOpts);
     return establish(socket, 'secureConnect', signal, () =>
       secureConnection(socket, { limits, signal, host, requireCloseNotify }),
     );

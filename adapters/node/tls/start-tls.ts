@@ -1,7 +1,7 @@
 import { Socket, type TcpNetConnectOpts } from 'node:net';
 import type { Duplex } from 'node:stream';
 import tls, { type ConnectionOptions, type TlsOptions, type TLSSocket } from 'node:tls';
-import { noop, toDictionary } from '../../../src/internal.js';
+import { toDictionary } from '../../../src/internal.js';
 import type { Connection } from '../net/connection.js';
 import { closedFirst, establish } from '../net/establish.js';
 import { type CommonConnectionOptions, limitsOf, liveSignal } from '../net/options.js';
@@ -10,7 +10,7 @@ import { delegateToSocket, isNode, useSecureContext } from '../net/socket-intern
 import type { StreamPair } from '../shared/arguments.js';
 import { checkClientOptions, tlsClient, type TlsClientOptions, tlsServer } from './handshake.js';
 import { type CloseNotifyOptions, secureConnection } from './secure-connection.js';
-import { destroyTogether, openTransport, paceWrites } from './transport.js';
+import { destroyTogether, destroyTransport, openTransport, paceWrites } from './transport.js';
 
 interface ClientOptions extends Omit<ConnectionOptions, 'socket' | 'port' | 'path'>, TlsClientOptions {
   /** Leave it out, or false, to be the client of the handshake. */
@@ -49,9 +49,7 @@ async function withTransport(pair: StreamPair, handshake: (transport: Duplex) =>
   try {
     return await handshake(transport);
   } catch (error) {
-    // A TLS socket whose constructor has thrown leaves a listener behind, which would make the error an uncaught one.
-    transport.removeAllListeners('error').on('error', noop);
-    transport.destroy(error as Error);
+    destroyTransport(transport, error as Error);
     throw error;
   }
 }

@@ -23,6 +23,14 @@ export function openTransport(pair: StreamPair): Duplex {
   return duplexFor(pair, TRANSPORT_OPTIONS, 'start TLS').on('error', noop);
 }
 
+/**
+ * Cancels and aborts the streams with `reason`, without telling the TLS socket. It would emit an error that it never
+ * had, and nobody listens to one whose constructor has thrown.
+ */
+export function destroyTransport(transport: Duplex, reason: Error): void {
+  transport.removeAllListeners('error').on('error', noop).destroy(reason);
+}
+
 /** Calls `done` once the transport has written all that it was given, or has failed. */
 function awaitSent(transport: Duplex, done: Callback): void {
   const events = ['drain', 'finish', 'error', 'close'];
@@ -55,7 +63,7 @@ export function paceWrites(socket: TLSSocket, transport: Duplex): void {
 export function destroyTogether(socket: TLSSocket, transport: Duplex, lingerTimeout: number): void {
   interceptDestroy(socket, (error, proceed) => {
     const finish = (): void => {
-      transport.destroy(error ?? prematureClose('the TLS connection over it was closed'));
+      destroyTransport(transport, error ?? prematureClose('the TLS connection over it was closed'));
       proceed();
     };
     if (error || !socket.readableEnded || !socket.writableFinished) return finish();
