@@ -138,6 +138,12 @@ describe.each([
     expect((await drain(readable)).error).toMatchObject(PREMATURE);
   });
 
+  test('gives its error if it was destroyed just before the conversion', async () => {
+    const through = make().on('error', () => {});
+    through.destroy(boom);
+    expect((await drain(fromNodeReadable(through))).error).toBe(boom);
+  });
+
   test('ends at once if it has ended long ago', async () => {
     const through = make().on('data', () => {});
     through.end();
@@ -173,6 +179,16 @@ describe.each([
     await once(toNodeReadable(piecesOf(data)).pipe(make()).pipe(toNodeWritable(sink.stream)), 'finish');
     expect(Buffer.concat(sink.calls.slice(0, -1).map(([, chunk]) => chunk)).equals(data)).toBe(true);
   });
+});
+
+test.each([
+  [2, version2],
+  [3, version3],
+])('readable-stream %i does not end cleanly if it failed long ago', async (_, library) => {
+  const through = new library.PassThrough().on('error', () => {});
+  through.destroy(boom);
+  await settle();
+  expect((await drain(fromNodeReadable(through))).error).toMatchObject(PREMATURE);
 });
 
 test('an object from a stream that does not tell its mode is an error that names the option', async () => {

@@ -1,15 +1,22 @@
 // Sends bytes through random chains of adapters and ByteReaders, and breaks them at a random point.
 // FAULT_RUNS sets the number of chains, and FAULT_SEED the first seed. A failure names its seed.
 import { Readable } from 'node:stream';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { listeners } from '../node/streams.js';
 import { nodeConsumers, webConsumers } from './consumers.js';
+import { lookAlikeConsumers, lookAlikeSources, lookAlikeStages } from './look-alikes.js';
 import { sources } from './sources.js';
 import { nodeStages, PULLING, webStages } from './stages.js';
 import { World } from './world.js';
 
 const RUNS = Number(process.env.FAULT_RUNS ?? 2000);
 const FIRST = Number(process.env.FAULT_SEED ?? 0);
+
+const parts = {
+  sources: { ...sources, ...lookAlikeSources },
+  webStages: { ...webStages, ...lookAlikeStages },
+  webConsumers: { ...webConsumers, ...lookAlikeConsumers },
+};
 
 const noise = new World(0);
 const data = Buffer.from(Uint8Array.from({ length: 150_000 }, () => noise.below(255)).buffer);
@@ -22,8 +29,9 @@ function makeOrigin(world, total, fails) {
     over: false,
     releases: 0,
     cut: fails && world.below(3) === 0,
-    released: () => void origin.releases++,
+    released: () => void (world.checkContext(), origin.releases++),
     next(size) {
+      world.checkContext();
       const chunk = data.subarray(origin.sent, Math.min(total, origin.sent + size));
       origin.sent += chunk.length;
       origin.over = chunk.length === 0;
@@ -34,16 +42,15 @@ function makeOrigin(world, total, fails) {
   return origin;
 }
 
-async function run(seed) {
-  const world = new World(seed);
+async function run(world, seed) {
   const fault = world.pick(['none', 'source', 'middle', 'consumer']);
   const total = world.below(world.pick([3, 2000, data.length]));
   const origin = makeOrigin(world, total, fault === 'source');
 
   const names = world.pick([PULLING, undefined]);
-  let stream = world.pickPart(sources)(world, origin);
+  let stream = world.pickPart(parts.sources)(world, origin);
   for (let left = 1 + world.below(4); left > 0; left--) {
-    stream = world.pickPart(stream instanceof Readable ? nodeStages : webStages, names)(world, stream);
+    stream = world.pickPart(stream instanceof Readable ? nodeStages : parts.webStages, names)(world, stream);
   }
 
   let struck = false;
@@ -60,12 +67,13 @@ async function run(seed) {
   const end = {
     retired: [],
     take(chunk) {
+      world.checkContext();
       intact &&= data.subarray(received, (received += chunk.length)).equals(chunk);
       if (received >= strikeAt) world.soon(strike);
     },
   };
   let outcome;
-  const consumed = world.pickPart(stream instanceof Readable ? nodeConsumers : webConsumers)(world, stream, end);
+  const consumed = world.pickPart(stream instanceof Readable ? nodeConsumers : parts.webConsumers)(world, stream, end);
   world.track('the consumer', consumed).then(
     () => (outcome = { clean: true }),
     (error) => (outcome = { error }),
@@ -92,6 +100,7 @@ async function run(seed) {
     end.retired.every((view) => view.every((byte) => byte === 255)),
     'wrote to the view of a settled read',
   );
+  check(world.crossing === undefined, `called back in another async context: ${world.crossing}`);
   check(data.equals(pristine), "changed the source's memory");
   for (const left of world.bare.map(listeners))
     check(Object.keys(left).length === 0, `listeners: ${JSON.stringify(left)}`);
@@ -102,12 +111,22 @@ async function run(seed) {
   };
 }
 
+/** Runs the same chain twice at once, each in its own async context. In step, they cross if they share any scheduling. */
+function runTwice(seed) {
+  return Promise.all([new World(seed), new World(seed)].map((world) => world.enter(() => run(world, seed))));
+}
+
 test(`${RUNS} chains deliver a prefix, end truthfully and come to rest`, { timeout: RUNS * 100 + 5000 }, async () => {
   const failures = [];
   const seen = new Set();
-  for (let seed = FIRST; seed < FIRST + RUNS && failures.length < 20; seed++) {
-    const { fault, outcome, report } = await run(seed);
-    failures.push(...report);
+  let seed = FIRST;
+  // Vitest reports an uncaught exception too, but not its seed.
+  const onUncaught = (error) => failures.push(`seed ${seed}: uncaught ${error}`);
+  process.on('uncaughtExceptionMonitor', onUncaught);
+  onTestFinished(() => void process.off('uncaughtExceptionMonitor', onUncaught));
+  for (; seed < FIRST + RUNS && failures.length < 20; seed++) {
+    const [{ fault, outcome, report }, twin] = await runTwice(seed);
+    failures.push(...new Set([...report, ...twin.report]));
     seen.add(`${fault} ${outcome?.clean ? 'ends' : 'fails'}`);
   }
   expect(failures).toEqual([]);

@@ -11,7 +11,7 @@ import { idle } from '../support/probes.js';
 
 const CHUNKS = Number(process.env.LEAK_CHUNKS ?? 1e6);
 /** One pointer kept per chunk is several times this. */
-const MOST_GROWTH = 2 ** 20;
+const MAX_GROWTH = 2 ** 20;
 const chunk = Buffer.alloc(1);
 
 function heapSize() {
@@ -109,13 +109,13 @@ const flows = {
 
 describe(`${CHUNKS} chunks`, { timeout: CHUNKS / 10 }, () => {
   test.each(Object.entries(flows))('through %s keep a flat heap', async (_, run) => {
-    expect(await growthOf(run)).toBeLessThan(MOST_GROWTH);
+    expect(await growthOf(run)).toBeLessThan(MAX_GROWTH);
   });
 
   test('that are each remembered by a pointer do not', async () => {
     const kept = [];
     const growth = await growthOf((more, take) => readAll(source(more), (count) => (kept.push(chunk), take(count))));
-    expect(growth).toBeGreaterThan(MOST_GROWTH);
+    expect(growth).toBeGreaterThan(MAX_GROWTH);
   });
 });
 

@@ -1,8 +1,11 @@
 // One run of fault injection: its random choices, its clock, and all that must have come to rest at its end.
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { idle } from '../support/probes.js';
 
 /** All delays are a few turns of the event loop, so a chain that stays quiet for this many has hung. */
 const QUIET_TURNS = 100;
+
+const storage = new AsyncLocalStorage();
 
 export class World {
   error = new Error('injected');
@@ -15,12 +18,24 @@ export class World {
   streams = [];
   /** The Node streams to which only the adapters listen. */
   bare = [];
+  /** The stack of the first callback that ran in another async context than this world's. */
+  crossing = undefined;
   #state;
   #open = new Set();
   #activity = 0;
 
   constructor(seed) {
     this.#state = Math.imul(seed + 1, 0x9e3779b1) || 1;
+  }
+
+  /** Calls `job` in an async context of this world's own. */
+  enter(job) {
+    return storage.run(this, job);
+  }
+
+  /** Notes it if the caller is not in that context. */
+  checkContext() {
+    if (storage.getStore() !== this) this.crossing ??= new Error().stack;
   }
 
   /** A whole number from 0 up to `bound`, which is left out. */
@@ -54,6 +69,7 @@ export class World {
 
   /** Runs `job` at once, or in a microtask, a tick or a turn of the event loop. */
   soon(job) {
+    this.checkContext();
     this.#activity++;
     this.pick([(job) => job(), queueMicrotask, process.nextTick, setImmediate])(job);
   }

@@ -82,8 +82,12 @@ function onLookAlikeEnd(stream: NodeStream, side: Side, listener: EndListener): 
 
   // minipass repeats its error or its end to a listener that comes late.
   stream.on('error', report).on(endEvent, onClean).on('close', onClose);
-  if (wasDestroyed(stream)) report(destroyErrorOf(stream) ?? prematureClose());
-  else if (isComplete(stream, side)) report();
+  if (wasDestroyed(stream)) {
+    // Its error may still be on the way, and is given a turn to arrive.
+    stream.removeListener(endEvent, onClean).removeListener('close', onClose);
+    return void setImmediate(report, destroyErrorOf(stream) ?? prematureClose());
+  }
+  if (isComplete(stream, side)) report();
 
   const { destroy } = stream as { destroy(...args: unknown[]): any };
   stream.destroy = (...args: [error?: Error]) => {

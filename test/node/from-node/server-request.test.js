@@ -114,6 +114,16 @@ describe.each([
   });
 });
 
+test('an answer with `Connection: close` refuses an upload that never ends', async () => {
+  const server = http.createServer(async (request, response) => {
+    await (await readOnce(fromNodeReadable(request))).cancel();
+    response.writeHead(413, { connection: 'close' }).end();
+  });
+  const socket = net.connect(await listen(server), '127.0.0.1');
+  socket.write(`POST / HTTP/1.1\r\nHost: test\r\nContent-Length: ${2 ** 40}\r\n\r\nstart`);
+  expect(await drain(socket)).toEqual({ text: expect.stringMatching(/^HTTP\/1.1 413/) });
+});
+
 test('a body is kept for as long as its response has not finished', async () => {
   let whole;
   const handler = async (request, response) => {
