@@ -13,12 +13,25 @@ export function abortReason({ reason }: AbortSignal): unknown {
   return reason === undefined ? Object.assign(new Error('The operation was aborted.'), { name: 'AbortError' }) : reason;
 }
 
-/** Node and Bun can add a listener that `stopImmediatePropagation()` does not skip. Deno's function adds a plain one. */
-const addAbortListener =
-  'Deno' in globalThis
-    ? undefined
-    : nodeModule<{ addAbortListener(signal: AbortSignal, listener: () => void): void }>('node:events')
-        ?.addAbortListener;
+type AddListener = (signal: AbortSignal, listener: () => void) => void;
+
+/** It is found at the first use, and is false if the runtime has none. */
+let addUnstoppable: AddListener | false | undefined;
+
+/**
+ * Node and Bun can add a listener that `stopImmediatePropagation()` does not skip. Deno and workerd have the same
+ * function, but theirs adds a plain listener, so it is tried.
+ */
+function findAddUnstoppable(): AddListener | false {
+  const add = nodeModule<{ addAbortListener: AddListener }>('node:events')?.addAbortListener;
+  if (add === undefined) return false;
+  const controller = new AbortController();
+  let wasCalled = false;
+  controller.signal.addEventListener('abort', (event) => event.stopImmediatePropagation());
+  add(controller.signal, () => (wasCalled = true));
+  controller.abort();
+  return wasCalled && add;
+}
 
 /** Elsewhere a dependent signal hears of the abort by an event of its own. Making one is costly, so each is kept. */
 const dependents = new WeakMap<AbortSignal, AbortSignal | undefined>();
@@ -34,7 +47,8 @@ function dependentOf(signal: AbortSignal): AbortSignal | undefined {
  * @returns A function that stops listening.
  */
 export function onAbort(signal: AbortSignal, listener: () => void): () => void {
-  const dependent = addAbortListener ? undefined : dependentOf(signal);
+  addUnstoppable ??= findAddUnstoppable();
+  const dependent = addUnstoppable ? undefined : dependentOf(signal);
   const stop = (): void => {
     signal.removeEventListener('abort', onEvent);
     dependent?.removeEventListener('abort', onEvent);
@@ -45,7 +59,7 @@ export function onAbort(signal: AbortSignal, listener: () => void): () => void {
     stop();
     listener();
   };
-  if (addAbortListener) addAbortListener(signal, onEvent);
+  if (addUnstoppable) addUnstoppable(signal, onEvent);
   else signal.addEventListener('abort', onEvent);
   dependent?.addEventListener('abort', onEvent);
   return stop;

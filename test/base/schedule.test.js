@@ -136,7 +136,8 @@ describe.each(Object.entries(PACES))('with callbacks that finish %s', (_, pace) 
   const separate = [['a'], ['b'], ['c']];
 
   test.each(Object.entries(STANDARD))('%s stays in its context', async (_, move) => {
-    expect(await contextsSeen(native, move, pace), 'the control').toEqual(separate);
+    // Bun's own tee loses its context.
+    if (!process.versions.bun) expect(await contextsSeen(native, move, pace), 'the control').toEqual(separate);
     expect(await contextsSeen(ours, move, pace)).toEqual(separate);
   });
 

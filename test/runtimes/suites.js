@@ -99,10 +99,10 @@ const wptAbsence = () => !isPresent(wptRoot()) && `${wptRoot()} has no streams f
 
 const wptTests = () => findTests(wptRoot());
 
+/** The tests of the Node adapters, and those of async context in the core, which need Node's modules too. */
 function nodeTests() {
-  const folder = join(PROJECT, 'test/node');
-  const names = existsSync(folder) ? readdirSync(folder, { recursive: true }) : [];
-  return names.filter((name) => name.endsWith('.test.js')).map((name) => ({ name: `test/node/${name}` }));
+  const files = readdirSync(join(PROJECT, 'test/node'), { recursive: true }).map((name) => `test/node/${name}`);
+  return [...files, 'test/base/schedule.test.js'].filter((name) => name.endsWith('.test.js')).map((name) => ({ name }));
 }
 
 const runAndSummarize = async (runtime, executable, tests) =>

@@ -1,10 +1,10 @@
 // Runs in workerd. `/names` lists the tests, and `/test` runs one. The other paths serve the concurrent requests.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { ReadableStream, TransformStream, WritableStream } from 'byob-streams';
-import { ByteReader, ByteWriter, createByteStream } from 'byob-streams/bytes';
+import { ByteReader, ByteWriter, createByteStream, pacedTee, toBytes } from 'byob-streams/bytes';
 import { fromNative, toNative } from 'byob-streams/native';
 import { binaryTests, streamOf, webTests } from './common.js';
-import { assertEqual, runTest } from './support.js';
+import { assertEqual, errorOf, runTest } from './support.js';
 
 const storage = new AsyncLocalStorage();
 
@@ -28,6 +28,26 @@ async function storesSeenByPipe() {
   return [...stores];
 }
 
+/** Resolves to the distinct stores that a generator and the readers of its tees saw. */
+async function storesSeenByTees() {
+  const stores = new Set();
+  const note = () => void stores.add(storage.getStore());
+  async function* generate() {
+    for (let left = 20; left > 0; left--) {
+      note();
+      yield Uint8Array.of(left);
+    }
+  }
+  const [piped, rest] = ReadableStream.from(generate()).tee();
+  const [decoded, collected] = pacedTee(rest, { highWaterMark: 2 });
+  await Promise.all([
+    piped.pipeTo(new WritableStream({ write: note, close: note })),
+    new ByteReader(decoded).decodeEach((input) => input.readUint8(), note),
+    toBytes(collected),
+  ]);
+  return [...stores];
+}
+
 const tests = {
   ...binaryTests,
   ...webTests,
@@ -41,6 +61,19 @@ const tests = {
     const ids = ['a', 'b', 'c'];
     const stores = await Promise.all(ids.map((id) => storage.run(id, storesSeenByPipe)));
     assertEqual(stores, [['a'], ['b'], ['c']]);
+  },
+
+  async 'tees that start in one tick keep their async contexts'() {
+    const stores = await Promise.all(['a', 'b', 'c'].map((id) => storage.run(id, storesSeenByTees)));
+    assertEqual(stores, [['a'], ['b'], ['c']]);
+  },
+
+  async 'a pipe aborts although an earlier listener stops the event'() {
+    const controller = new AbortController();
+    controller.signal.addEventListener('abort', (event) => event.stopImmediatePropagation());
+    const error = errorOf(() => new ReadableStream().pipeTo(new WritableStream(), { signal: controller.signal }));
+    controller.abort('why');
+    assertEqual(await error, 'why');
   },
 };
 
