@@ -7,7 +7,6 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { makeCertificate } from '../../support/certificates.js';
 import { gate } from '../../support/probes.js';
 import {
-  bun,
   deno,
   host,
   identity,
@@ -186,7 +185,8 @@ describe.each(Object.keys(clients))('%s as a client', (name) => {
 });
 
 describe.each(Object.keys(servers))('%s as a server', (name) => {
-  test.skipIf(deno || bun)('reports a client that is silent for `handshakeTimeout`', async () => {
+  // Deno's error has no code.
+  test.skipIf(deno)('reports a client that is silent for `handshakeTimeout`', async () => {
     const server = servers[name]({ ...identity, handshakeTimeout: 20 }, shout);
     const [[error]] = await Promise.all([once(server, 'connectionError'), listen(server).then(plainClient)]);
     expect(error.code).toBe('ERR_TLS_HANDSHAKE_TIMEOUT');
