@@ -28,7 +28,7 @@ import { ReadScheduler } from './read-scheduler.js';
 import { toDelimiter } from './search.js';
 import { Take } from './take.js';
 import { lineDecoder, type TextCursor } from './text-cursor.js';
-import { byteEngineFor, type BytesInput } from './to-byte-stream.js';
+import { byteEngineFor, type BytesInput, type Chunk } from './to-byte-stream.js';
 
 /** The options of a ByteReader. */
 export interface ByteReaderOptions {
@@ -84,7 +84,7 @@ export class ByteReader {
    * Locks `source`, which may be anything that `toByteStream` takes.
    * @throws A `TypeError` if the source is locked, or is neither a stream nor an iterable.
    */
-  constructor(source: BytesInput, options?: ByteReaderOptions) {
+  constructor(source: BytesInput & Partial<AsyncIterable<Chunk>>, options?: ByteReaderOptions) {
     const action = 'make a ByteReader';
     const maxBytes = maxBytesOf(options, 16 * 2 ** 20);
     this.#engine = byteEngineFor(source, action);

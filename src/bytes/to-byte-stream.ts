@@ -10,7 +10,8 @@ import type { ReadRequest } from '../engine/roles.js';
 import { sourceFor } from './any-readable.js';
 import { bytesOfChunk } from './arguments.js';
 
-type Chunk = ArrayBufferView | ArrayBufferLike | readonly (ArrayBufferView | ArrayBufferLike)[];
+/** A chunk that holds bytes. */
+export type Chunk = ArrayBufferView | ArrayBufferLike | readonly (ArrayBufferView | ArrayBufferLike)[];
 
 /**
  * A stream of this package, a native stream, or an iterable or async iterable. Each chunk is a typed array, a DataView,

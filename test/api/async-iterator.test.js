@@ -82,6 +82,12 @@ describe('async iteration', () => {
     expect(await stream.values().next()).toEqual({ done: false, value: 1 });
   });
 
+  test('rejects for a chunk whose `then` getter throws', async () => {
+    const chunk = Object.defineProperty({}, 'then', { get: throwing(boom) });
+    const { stream } = probeSource({ start: (c) => c.enqueue(chunk) });
+    await expect(stream.values().next()).rejects.toBe(boom);
+  });
+
   test('uses an iterator of the shape that Web IDL gives it', async () => {
     const iterator = new ReadableStream().values();
     const prototype = Object.getPrototypeOf(iterator);
@@ -203,6 +209,11 @@ describe('ReadableStream.from()', () => {
     }
     await expect(chunksOf(ReadableStream.from(generate()))).rejects.toBe(boom);
     expect(closed).toBe(true);
+  });
+
+  test('reports the rejected promise although closing the sync iterator throws', async () => {
+    const iterator = { next: () => ({ value: Promise.reject(boom) }), return: throwing(new SyntaxError()) };
+    await expect(chunksOf(ReadableStream.from({ [Symbol.iterator]: () => iterator }))).rejects.toBe(boom);
   });
 
   test('drops a value that arrives after a cancel', async () => {

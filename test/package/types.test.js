@@ -1,9 +1,10 @@
 import { cpSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { compilers } from './compilers.js';
 import { Project, root } from './project.js';
 
-const everywhere = ['inference.ts', 'converters.ts', 'across-formats.mts'];
+const everywhere = ['inference.ts', 'converters.ts', 'portable.ts', 'across-formats.mts'];
 const nodeNext = { module: 'nodenext' };
 const bundler = { module: 'esnext', moduleResolution: 'bundler' };
 
@@ -14,21 +15,28 @@ const environments = {
     ...nodeNext,
     lib: ['esnext', 'dom', 'dom.asynciterable'],
     types: ['node'],
-    files: [...everywhere, 'dom.ts', 'node.ts'],
+    files: [...everywhere, 'dom.ts', 'node.ts', 'esnext.ts'],
   },
+  'what the first release allowed': { ...bundler, lib: ['es2022', 'dom'], types: [], files: ['portable.ts'] },
 };
 
-test.for(Object.keys(environments))(
-  'the types compile with %s',
+const cases = [
+  ...['5.9', '7'].flatMap((version) => ['lib.dom alone', '@types/node alone', 'both'].map((name) => [version, name])),
+  ['5.0', 'what the first release allowed'],
+];
+
+test.for(cases)(
+  'the types compile on TypeScript %s with %s',
   { timeout: 180_000 },
-  async (name, { onTestFinished }) => {
+  async ([version, name], { onTestFinished, skip }) => {
+    const { tsc, types, isInstalled } = compilers[version];
+    skip(!isInstalled, 'Run "node test/package/compilers.js" to install this compiler.');
     const { files, ...options } = environments[name];
     const project = new Project().addPackage();
     onTestFinished(() => project.remove());
     cpSync(join(root, 'test/package/types'), project.folder, { recursive: true });
     // Without this link, a stray reference to Node's types cannot resolve.
-    if (options.types.includes('node'))
-      symlinkSync(join(root, 'node_modules/@types'), project.path('node_modules/@types'), 'junction');
+    if (options.types.includes('node')) symlinkSync(types, project.path('node_modules/@types'), 'junction');
 
     const strictness = { strict: true, exactOptionalPropertyTypes: true, skipLibCheck: false };
     project.write('package.json', '{ "type": "module" }');
@@ -36,6 +44,6 @@ test.for(Object.keys(environments))(
       'tsconfig.json',
       JSON.stringify({ compilerOptions: { ...options, ...strictness, target: 'es2022', noEmit: true }, files }),
     );
-    expect((await project.tool('tsc')).stdout).toBe('');
+    expect((await project.node(tsc)).stdout).toBe('');
   },
 );

@@ -1,6 +1,6 @@
 // The global stream types here are lib.dom's where it is present, and otherwise those of @types/node.
 import * as ours from 'byob-streams';
-import { ByteReader, toByteStream, toBytes, toText } from 'byob-streams/bytes';
+import { ByteReader, type BytesInput, createByteStream, toByteStream, toBytes, toText } from 'byob-streams/bytes';
 import { fromNative, toNative } from 'byob-streams/native';
 import { expectType } from './expect-type.js';
 
@@ -30,3 +30,18 @@ if (body) {
   expectType(await toText(body)).is<string>(true);
 }
 await toBytes([new Uint8Array(1)]);
+declare const batches: AsyncIterable<Uint8Array[]>;
+
+// ByteReader refuses a stream of other chunks, and must still take all of these.
+declare const anyInput: BytesInput;
+new ByteReader(anyInput);
+new ByteReader([new Uint8Array(1)]);
+new ByteReader(new Blob([]).stream());
+if (body) new ByteReader(body);
+const reader = new ByteReader(batches);
+for (const stream of [toByteStream(batches), reader.stream, reader.take(1), createByteStream({ readInto: () => 0 })]) {
+  stream.pipeThrough(new TextDecoderStream());
+  stream.pipeThrough(new DecompressionStream('gzip'));
+}
+await bytes.pipeTo(new WritableStream<Uint8Array>());
+bytes.pipeThrough(new TransformStream<Uint8Array, string>());

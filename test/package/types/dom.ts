@@ -15,6 +15,9 @@ expectType(mine.value).is<typeof theirs.value>(true);
 new Blob([await toBytes(new Blob([]).stream())]);
 await crypto.subtle.digest('SHA-256', await toBytes(bytes));
 
+for await (const chunk of bytes) new Blob([chunk]);
+bytes.pipeThrough(new DecompressionStream('gzip')).pipeThrough(new TextDecoderStream());
+
 await fetch('/upload', { method: 'POST', body: toNative(bytes) });
 const transferable = toNative(bytes);
 new Worker('worker.js').postMessage(transferable, [transferable]);

@@ -20,6 +20,8 @@ const bytes = new ReadableStream({
     controller.byobRequest?.respond(1);
   },
 });
+expectType(bytes).is<ReadableStream<Uint8Array<ArrayBuffer>>>(true);
+expectType(new ReadableStream({ type: 'bytes' })).is<typeof bytes>(true);
 bytes satisfies ReadableStream<Uint8Array>;
 
 const byob = bytes.getReader({ mode: 'byob' });

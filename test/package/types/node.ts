@@ -30,6 +30,18 @@ await toBytes(createReadStream('file'));
 await fromFile('file').pipeTo(new web.WritableStream<Uint8Array>());
 await toBytes(fromFile('file').pipeThrough(new web.CompressionStream('gzip')));
 
+await toBytes(fromFile('file').pipeThrough(new DecompressionStream('gzip')));
+for (const bytes of [
+  fromFile('file'),
+  fromNodeReadable(createReadStream('file')),
+  fromNodeDuplex(new PassThrough()).readable,
+  (await connect({ port: 1 })).readable,
+] as const) {
+  expectType(bytes).is<ours.ReadableStream<Uint8Array<ArrayBuffer>>>(true);
+  bytes.pipeThrough(new TextDecoderStream());
+  bytes.pipeThrough(new web.TextDecoderStream());
+}
+
 type Pair =
   | ours.TransformStream<Uint8Array, Uint8Array>
   | web.TransformStream<Uint8Array, Uint8Array>
@@ -40,6 +52,7 @@ toNodeWritable(pair.writable) satisfies Writable;
 toNodeDuplex(pair) satisfies Duplex;
 await startTls(pair, { servername: 'localhost' });
 
+new ByteReader(createReadStream('file'));
 new ByteReader(fromNodeReadable(createReadStream('file')));
 new ByteReader(fromNodeDuplex(new PassThrough()).readable);
 await fromFile(await open('file'), { start: 1, end: 2 }).pipeTo(fromNodeWritable(createWriteStream('copy')));
