@@ -1,14 +1,16 @@
 // Every way to move data through the adapters, run for three requests at once, each in its own async context.
 // The runtime's own adapters are the control: they show that the test asks for nothing that the runtime cannot give.
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { once } from 'node:events';
+import http from 'node:http';
 import { Duplex, PassThrough, Readable, Transform, Writable } from 'node:stream';
 import { finished, pipeline } from 'node:stream/promises';
 import * as streams from 'byob-streams';
 import { createByteStream } from 'byob-streams/bytes';
 import * as adapters from 'byob-streams/node';
 import { Readable as StreamxReadable, Writable as StreamxWritable } from 'streamx';
-import { describe, expect, test } from 'vitest';
-import { idle } from '../support/probes.js';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { gate, idle } from '../support/probes.js';
 import { boom, bytes, closed, manualReadable } from './streams.js';
 
 const { ByteReadable, readInto } = adapters;
@@ -226,6 +228,29 @@ describe('when one shared listener serves every request', () => {
     };
     expect(await storesSeenBy(flow)).toEqual([['a'], ['b'], ['c']]);
   });
+});
+
+test('HTTP handlers that wait for one promise each answer with their own identity', async () => {
+  const users = ['ann', 'bob', 'eve'];
+  const allArrived = gate();
+  let arrived = 0;
+  const sign = (_chunk, controller) => controller.enqueue(`${storage.getStore()} `);
+  const server = http.createServer((request, response) =>
+    storage.run(request.url.slice(1), async () => {
+      if (++arrived === users.length) allArrived.resolve();
+      await allArrived.promise;
+      const signed = ours.fromNodeReadable(request).pipeThrough(new ours.TransformStream({ transform: sign }));
+      await signed.pipeTo(ours.fromNodeWritable(response));
+    }),
+  );
+  onTestFinished(() => void server.close().closeAllConnections());
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const signersOf = async (user) => {
+    const url = `http://127.0.0.1:${server.address().port}/${user}`;
+    const answer = await (await fetch(url, { method: 'POST', body: new Uint8Array(500_000) })).text();
+    return [...new Set(answer.trim().split(' '))];
+  };
+  expect(await Promise.all(users.map(signersOf))).toEqual(users.map((user) => [user]));
 });
 
 describe.each([

@@ -1,7 +1,5 @@
-import { Buffer } from 'node:buffer';
 import { Writable } from 'node:stream';
 import {
-  bytesOfChunk,
   createSinkController,
   isBytes,
   microtask,
@@ -11,7 +9,7 @@ import {
   then,
   type Writer,
 } from '../../../src/internal.js';
-import { toNodeChunk } from '../shared/chunks.js';
+import { sizeInBytes, toNodeChunk } from '../shared/chunks.js';
 import { EndWatcher } from '../shared/end-watcher.js';
 import { prematureClose, toFailure } from '../shared/errors.js';
 import { wasEnded } from '../shared/states.js';
@@ -21,16 +19,6 @@ export interface NodeSinkOptions {
   objectMode?: boolean;
   /** Whether the Writable is known to be done with a chunk at its callback, so that pooled memory can be reused. */
   recycles?: boolean;
-}
-
-/** A chunk that is not bytes has the size 0. It fails when its turn comes. */
-function sizeInBytes(chunk: any): number {
-  if (typeof chunk === 'string') return Buffer.byteLength(chunk);
-  try {
-    return (isBytes(chunk) ? chunk : bytesOfChunk(chunk)).length;
-  } catch {
-    return 0;
-  }
 }
 
 /** Whether every write has succeeded. Another `write`, such as that of an HTTP message, may not keep count. */

@@ -17,15 +17,6 @@ function toBytes(chunk: unknown): Uint8Array {
   }
 }
 
-/** A chunk that is not bytes has the size 0. It fails when its turn comes. */
-export function sizeInBytes(chunk: unknown): number {
-  try {
-    return typeof chunk === 'string' ? Buffer.byteLength(chunk) : toBytes(chunk).length;
-  } catch {
-    return 0;
-  }
-}
-
 /** Writes all the chunks that are queued in one call, and without a copy. */
 export class FileSink implements Sink<unknown> {
   readonly recycles = true;

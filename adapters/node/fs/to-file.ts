@@ -9,9 +9,10 @@ import {
   toLength,
   writableStreamOf,
 } from '../../../src/internal.js';
+import { sizeInBytes } from '../shared/chunks.js';
 import { checkFile, isPath } from './arguments.js';
 import { openAtomicOutput, pathToString } from './atomic-file.js';
-import { FileSink, sizeInBytes } from './file-sink.js';
+import { FileSink } from './file-sink.js';
 import { borrowOutput, openOutput, type OutputFile } from './output-file.js';
 
 /** The options of `toFile`. */

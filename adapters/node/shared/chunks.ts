@@ -1,6 +1,6 @@
 // Conversions between the chunks of web streams and those of Node.
 import { Buffer } from 'node:buffer';
-import { bytesOfChunk, cannot, isView, mustBe } from '../../../src/internal.js';
+import { bytesOfChunk, cannot, isBytes, isView, mustBe } from '../../../src/internal.js';
 
 /** Returns a Buffer over the same memory. */
 export function asBuffer(view: ArrayBufferView): Buffer {
@@ -24,6 +24,16 @@ export function concat(chunks: Uint8Array[], size: number): Uint8Array {
   }
   // A chunk that was detached meanwhile would leave memory that was never cleared.
   return all.fill(0, offset);
+}
+
+/** Measures a chunk for a sink's queue. One that is neither bytes nor a string has the size 0, and fails at its turn. */
+export function sizeInBytes(chunk: unknown): number {
+  if (typeof chunk === 'string') return Buffer.byteLength(chunk);
+  try {
+    return (isBytes(chunk) ? chunk : bytesOfChunk(chunk)).length;
+  } catch {
+    return 0;
+  }
 }
 
 /** Returns a web stream's chunk in a form that a Node stream can carry, without a copy. Throws if there is none. */

@@ -330,6 +330,15 @@ test('an encoding set after the conversion fails both streams', async () => {
   expect(readable.destroys).toEqual([error]);
 });
 
+test('an encoding set after the conversion of a ByteReadable fails both streams', async () => {
+  const readable = new ByteReadable({ readInto: (buffer, offset, length, callback) => callback(null, length) });
+  const stream = fromNodeReadable(readable);
+  readable.setEncoding('utf8');
+  const { error } = await drain(stream);
+  expect(error.message).toMatch(/has an encoding/);
+  expect(readable.errored).toBe(error);
+});
+
 test('object mode is found without the getter, which readable-stream 3 lacks', async () => {
   const readable = Object.defineProperty(PackageReadable.from([1, 2]), 'readableObjectMode', { value: undefined });
   expect(await chunksOf(fromNodeReadable(readable))).toEqual([1, 2]);

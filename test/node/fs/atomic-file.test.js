@@ -32,6 +32,16 @@ test('the path changes only at the close', async () => {
   }
 });
 
+test('the temporary file is hidden beside the path, and a hard link keeps the old bytes', async () => {
+  const path = fileOf('old');
+  const writer = atomically(path).getWriter();
+  await writer.write('new');
+  expect(readdirSync(dirname(path)).sort()).toEqual([expect.stringMatching(/^\.[0-9a-f]{24}\.tmp$/), 'data']);
+  fs.linkSync(path, `${path}-link`);
+  await writer.close();
+  expect([path, `${path}-link`].map(textOf)).toEqual(['new', 'old']);
+});
+
 test('takes a URL, bytes, and a name of the greatest length', async () => {
   const path = fileOf('old', `größe #${'x'.repeat(246)}`);
   await send(atomically(pathToFileURL(path)), 'url');

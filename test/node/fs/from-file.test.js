@@ -220,6 +220,23 @@ describe.skipIf(process.platform === 'win32')('a FIFO', () => {
     expect(await receiveText(fromFile(path, { end: 5 }))).toBe('456789');
   });
 
+  test('gives a single byte without waiting for another', async () => {
+    const path = fifo();
+    writeSync((await handleOf(path, 'r+')).fd, 'a');
+    const reader = new ByteReader(fromFile(path));
+    expect(await reader.readInto(new Uint8Array(10))).toBe(1);
+    await reader.cancel();
+  });
+
+  test.each([{}, { start: 0 }])('is read with %j on a system where it cannot be polled', async (options) => {
+    const path = fifo();
+    writeSync((await handleOf(path, 'r+')).fd, 'text');
+    spyOn(process, 'platform', 'get').mockReturnValue('darwin');
+    const read = spyOnRead();
+    expect(await receiveText(fromFile(path, { ...options, end: 3 }))).toBe('text');
+    expect(read).toHaveBeenCalledOnce();
+  });
+
   test('has no offsets', async () => {
     expect((await receive(fromFile(fifo(), { start: 1 }))).error.code).toBe('ESPIPE');
   });

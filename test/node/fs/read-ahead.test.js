@@ -6,7 +6,7 @@ import { ByteReader, toBytes } from 'byob-streams/bytes';
 import { fromFile } from 'byob-streams/node';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { chunksOf, stateOf } from '../../support/probes.js';
+import { chunksOf, gate, idle, stateOf } from '../../support/probes.js';
 import {
   expectBytes,
   KiB,
@@ -111,10 +111,13 @@ test('every read and skip is whole up to the end, whatever was read ahead', asyn
     maxLength: 60,
   });
   const { signal } = new AbortController();
+  const { tick } = manualTimers();
   const check = async (steps, readAhead) => {
     const reader = new ByteReader(fromFile(path, { readAhead }));
     let position = 0;
     for (const [kind, length] of steps) {
+      // The pace is checked at odd moments, also while a read or a seek is under way.
+      if (length % 4 === 0) setImmediate(tick);
       const expected = content.subarray(position, position + length);
       if (kind === 'skip') {
         expect(await reader.skip(length)).toBe(expected.length);
@@ -158,12 +161,18 @@ test('a file that shrinks ends where it now does', async () => {
 });
 
 describe('how much is read', () => {
-  test('a header takes one small read', async () => {
-    const reads = watchReads();
+  test.each([0, MiB])('read-ahead starts only with the third read after a skip of %i bytes', async (distance) => {
     const reader = new ByteReader(fromFile(fileOf(bytes)));
-    await reader.readInto(new Uint8Array(16));
+    if (distance > 0) {
+      await consume(reader, MiB);
+      await reader.skip(distance);
+    }
+    const reads = watchReads();
+    await consume(reader, 32, 16);
+    expect(reads.map((read) => read.length)).toEqual([16, 16]);
+    await consume(reader, 16, 16);
+    expect(reads.map((read) => read.length)).toEqual([16, 16, 16, 4 * KiB]);
     await reader.cancel();
-    expect(reads.map((read) => read.length)).toEqual([16]);
   });
 
   test('a few small reads take a few KiB', async () => {
@@ -281,6 +290,39 @@ describe('skip', () => {
     expect(reads.length).toBeLessThan(4);
   });
 
+  test.each([
+    ['of 64 KiB', 64 * KiB, {}],
+    ['with a signal', MiB, { signal: new AbortController().signal }],
+  ])('%s is read', async (_, length, options) => {
+    const reads = watchReads();
+    const reader = new ByteReader(fromFile(fileOf(bytes), { readAhead: 0 }));
+    expect([await reader.skip(length, options), requested(reads)]).toEqual([length, length]);
+    expectBytes(await reader.readExactly(5), bytes.subarray(length, length + 5));
+    await reader.cancel();
+  });
+
+  test('is read if the size of the file cannot be found', async () => {
+    const reader = new ByteReader(fromFile(fileOf(bytes)));
+    spyOn(fs, 'fstat').mockImplementation((_fd, callback) => setImmediate(callback, new Error('The disk failed')));
+    expect(await reader.skip(MiB)).toBe(MiB);
+    expectBytes(await reader.readExactly(5), bytes.subarray(MiB, MiB + 5));
+    await reader.cancel();
+  });
+
+  test('that is withdrawn before its seek skips nothing', async () => {
+    const stream = fromFile(fileOf(bytes));
+    const reader = new ByteReader(stream);
+    const { fstat } = fs;
+    const measured = gate();
+    spyOn(fs, 'fstat').mockImplementation((fd, callback) => {
+      reader.releaseLock();
+      fstat(fd, (...result) => measured.resolve(callback(...result)));
+    });
+    await expect(reader.skip(MiB)).rejects.toThrow(TypeError);
+    await measured.promise.then(idle);
+    expectBytes(await receiveAll(stream), bytes);
+  });
+
   test('goes on into bytes that were appended', async () => {
     const path = fileOf('0123');
     const reader = new ByteReader(fromFile(path));
@@ -354,10 +396,12 @@ test.runIf(posix)('a FIFO is read only on demand', async () => {
 test.runIf(linux).each(['idle', 'waiting'])('a cancel waits for the read ahead, with the reader %s', async (state) => {
   const path = fileOf(bytes);
   let proceed;
+  // On a busy machine, the real timer could keep the lead from growing to several blocks.
+  manualTimers();
   watchReads(({ position, views }, go) => (position >= MiB && views.length > 1 && !proceed ? (proceed = go) : go()));
   const reader = new ByteReader(fromFile(path));
   const view = new Uint8Array(64 * KiB);
-  while (proceed === undefined) await reader.readInto(view);
+  while (proceed === undefined) expect(await reader.readInto(view)).toBe(view.length);
   const reading = state === 'waiting' && reader.readInto(new Uint8Array(2 * MiB));
   const canceled = reader.cancel();
   expect([await stateOf(canceled), isOpen(path)]).toEqual(['pending', true]);

@@ -34,8 +34,8 @@ export async function handleOf(path, flags) {
 export const isOpen = (path) => descriptors().includes(path);
 
 /** A spy that is removed when the test ends. */
-export function spyOn(object, method) {
-  const spy = vi.spyOn(object, method);
+export function spyOn(...args) {
+  const spy = vi.spyOn(...args);
   onTestFinished(() => spy.mockRestore());
   return spy;
 }

@@ -99,6 +99,27 @@ test('queued writes leave in one writev', async () => {
   expect(textOf(path)).toBe(`start${lines.join('')}`);
 });
 
+test("writes from the caller's memory, which may be refilled once the write has resolved", async () => {
+  const { path, handle, writev } = await spiedHandle();
+  const writer = toFile(handle).getWriter();
+  const buffer = Buffer.alloc(2);
+  for (const letter of 'ab') await writer.write(buffer.fill(letter));
+  expect(writev.mock.calls.map(([[view]]) => view.buffer === buffer.buffer)).toEqual([true, true]);
+  expect(textOf(path)).toBe('aabb');
+});
+
+test('asks for at most 1 GiB in one `writev`', async () => {
+  const lengths = [];
+  const { handle } = await spiedHandle(async (_write, views) => {
+    lengths.push(views.reduce((total, view) => total + view.length, 0) / MiB);
+    return { bytesWritten: lengths.at(-1) * MiB };
+  });
+  // Nothing touches this memory, so the system need not provide it.
+  const large = new Uint8Array(1025 * MiB);
+  await send(toFile(handle), large, large.subarray(0, 600 * MiB), large.subarray(0, 600 * MiB));
+  expect(lengths).toEqual([1024, 1, 600, 600]);
+});
+
 test.each([undefined, 0])('completes short writes, with start %s', async (start) => {
   const { path, handle } = await spiedHandle((write, views, at) => write([Buffer.concat(views).subarray(0, 3)], at));
   await send(toFile(handle, { start }), 'ab', '', 'cdefghi', 'j', 'k', 'lm');
@@ -198,6 +219,20 @@ test('an abort waits for the write in flight, and drops those behind it', async 
   proceed.resolve();
   expect(await Promise.all([first, second, aborted])).toEqual([undefined, boom, undefined]);
   expect(textOf(path)).toBe('first');
+});
+
+test('an abort rejects the later writes of the `writev` in flight, whose bytes are in the file', async () => {
+  let aborted;
+  const { path, handle } = await spiedHandle((write, views) => ((aborted = writer.abort(boom)), write(views)));
+  const writer = toFile(handle).getWriter();
+  expect(await Promise.all([writer.write('a'), reasonOf(writer.write('b'))])).toEqual([undefined, boom]);
+  await aborted;
+  expect(textOf(path)).toBe('ab');
+});
+
+test('an abort settles if the file then fails to open', async () => {
+  const writer = toFile(join(newPath(), 'none')).getWriter();
+  expect(await Promise.all([writer.abort(boom), reasonOf(writer.closed)])).toEqual([undefined, boom]);
 });
 
 describe('a FileHandle', () => {

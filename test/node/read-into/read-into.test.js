@@ -413,3 +413,17 @@ describe('a ByteReadable', () => {
     expect(await outcomes).toMatchObject([{ value: 2 }, { reason: boom }]);
   });
 });
+
+test("a Readable keeps its own `emit`, whose 'data' listeners do not see the bytes", async () => {
+  const readable = manualReadable().pause();
+  const events = record(readable, { data: true });
+  const emit = (readable.emit = readable.emit.bind(readable));
+  readable.push('a');
+  expect([await readInto(readable, Buffer.alloc(1)), readable.emit, events]).toEqual([1, emit, []]);
+});
+
+test('a Readable whose `read` withholds its buffer fails the call', async () => {
+  const readable = Object.assign(manualReadable(), { read: () => null });
+  readable.push('a');
+  await expect(readInto(readable, Buffer.alloc(1))).rejects.toThrow(/returns no buffered bytes/);
+});
