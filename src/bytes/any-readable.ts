@@ -3,9 +3,9 @@ import { ReadableBrand } from '../api/brands.js';
 import { ForeignReader, type ReaderProvider } from '../api/foreign-readable.js';
 import { BLOCK_SIZE } from '../base/blocks.js';
 import { mustBe } from '../base/errors.js';
-import { nodeModule } from '../base/host.js';
 import { markHandled, noop, resolved } from '../base/intrinsics.js';
 import { ASYNC_ITERATOR } from '../base/iteration.js';
+import { discardRequestBody } from '../base/server-request.js';
 import { Bytes, isView } from '../base/views.js';
 import { lockedError, type ReadableEngine } from '../engine/readable.js';
 import type { ReadRequest, Source } from '../engine/roles.js';
@@ -77,21 +77,16 @@ function iterableSource(iterable: any, request: ReadRequest<unknown>): Source {
 
   async function cancel(reason: unknown): Promise<void> {
     if (state === 'ended') return;
+    discardRequestBody(iterable);
     const returned = resolved(iterator.return?.(reason));
     // An async generator returns only after the `next()` in flight, which may never settle.
     if (state === 'reading') markHandled(returned);
     else await returned;
-    if (iterable.destroy && iterable.on) destroyNodeStream(iterable);
+    // Leaving a loop destroys a Node stream, but its iterator does that only between two reads.
+    if (!iterable.destroy || !iterable.on) return;
+    iterable.on('error', noop);
+    iterable.destroy();
   }
 
   return { pull, cancel };
-}
-
-/** Does what leaving a `for await` loop does. The iterator of a Readable does so only between two reads. */
-function destroyNodeStream(stream: { on(event: string, listener: () => void): unknown; destroy(): unknown }): void {
-  stream.on('error', noop);
-  // Unlike the method, Node's function leaves the socket of a server's request open for the response.
-  const destroy = nodeModule<{ destroy(stream: unknown): void }>('node:stream')?.destroy;
-  if (destroy) destroy(stream);
-  else stream.destroy();
 }

@@ -2,6 +2,7 @@ import { type ReadableStream, wrapReadable } from '../api/readable-stream.js';
 import { toDictionary } from '../api/webidl.js';
 import { releaseBlock } from '../base/blocks.js';
 import type { ByteChunk } from '../base/chunk.js';
+import { Pump } from '../base/pump.js';
 import { DirectEngine } from '../engine/direct.js';
 import type { ByteProducer, Consumer, ReadRequest } from '../engine/roles.js';
 import { toLength } from './arguments.js';
@@ -16,18 +17,18 @@ export interface PacedTeeOptions {
 const ACTION = 'tee';
 
 /** Reads a chunk when one branch wants it and the other has room, and copies it to both. */
-class PacedTee implements ReadRequest<Uint8Array> {
+class PacedTee extends Pump implements ReadRequest<Uint8Array> {
   readonly branches = [new DirectEngine(), new DirectEngine()] as const;
   readonly #cancelReasons: unknown[] = [undefined, undefined];
   /** Whether a chunk has been asked for, and has not yet reached both branches. */
   #reading = false;
-  #advancing = false;
 
   constructor(
     private readonly source: Consumer<Uint8Array>,
     private readonly highWaterMark: number,
   ) {
-    const advance = (): void => this.#advance();
+    super();
+    const advance = (): void => this.advance();
     this.branches.forEach((branch: ByteProducer, index) => {
       branch.attach({ pull: advance, consumed: advance, cancel: (reason) => this.#cancel(index, reason) });
       branch.pulled();
@@ -44,7 +45,7 @@ class PacedTee implements ReadRequest<Uint8Array> {
   /** The read is over. Whether the source has ended too shows in its state. */
   close(): void {
     this.#reading = false;
-    this.#advance();
+    this.advance();
   }
 
   error(reason: unknown): void {
@@ -52,21 +53,20 @@ class PacedTee implements ReadRequest<Uint8Array> {
     this.close();
   }
 
-  /** This is a loop, so that a source that answers at once does not grow the stack. */
-  #advance(): void {
-    if (this.#advancing) return;
+  protected step(): boolean {
     const { source } = this;
-    this.#advancing = true;
-    while (!this.#reading && source.state === 'readable' && this.#shouldRead()) {
+    if (this.#reading) return false;
+    if (source.state === 'readable') {
+      if (!this.#shouldRead()) return false;
       this.#reading = true;
       source.read(this);
+      return true;
     }
-    this.#advancing = false;
-    if (this.#reading || source.state === 'readable') return;
     for (const branch of this.branches) {
       if (source.state === 'closed') branch.end();
       else branch.error(source.storedError);
     }
+    return false;
   }
 
   #shouldRead(): boolean {
@@ -81,7 +81,7 @@ class PacedTee implements ReadRequest<Uint8Array> {
 
   #cancel(index: number, reason: unknown): Promise<void> | void {
     this.#cancelReasons[index] = reason;
-    if (this.branches.some((branch) => branch.open)) return this.#advance();
+    if (this.branches.some((branch) => branch.open)) return this.advance();
     if (this.source.state === 'readable') return this.source.cancel(this.#cancelReasons);
   }
 }

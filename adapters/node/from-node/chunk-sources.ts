@@ -1,11 +1,10 @@
 // The sources of `fromNodeReadable` that take Node's chunks.
 import process from 'node:process';
 import type { Readable } from 'node:stream';
-import { BLOCK_SIZE, type ByteProducer, cannot, type Producer, type Source } from '../../../src/internal.js';
+import { BLOCK_SIZE, type ByteProducer, cannot, type Producer, Pump, type Source } from '../../../src/internal.js';
 import { concat } from '../shared/chunks.js';
 import { EndWatcher } from '../shared/end-watcher.js';
 import { throwLater } from '../shared/errors.js';
-import { Pump } from '../shared/pump.js';
 import { readAfterConstruct } from '../shared/states.js';
 
 /** Node schedules a tick for each chunk that is pushed at once. Those pile up for as long as only microtasks run. */

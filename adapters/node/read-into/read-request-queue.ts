@@ -2,11 +2,10 @@ import { AsyncResource } from 'node:async_hooks';
 import { Buffer } from 'node:buffer';
 import process from 'node:process';
 import type { Readable } from 'node:stream';
-import { cannot, isBytes, isView, mustBe, partOf, Queue, toLength } from '../../../src/internal.js';
+import { cannot, isBytes, isView, mustBe, partOf, Pump, Queue, toLength } from '../../../src/internal.js';
 import { asBuffer } from '../shared/chunks.js';
 import { EndWatcher } from '../shared/end-watcher.js';
 import { guardRequestBody } from '../shared/http.js';
-import { Pump } from '../shared/pump.js';
 import { bufferedLength, markAsRead, readAfterConstruct, readsObjects, readsStrings } from '../shared/states.js';
 
 /**

@@ -1,6 +1,5 @@
-import { Deferred } from '../../../src/internal.js';
+import { Deferred, discardRequestBody } from '../../../src/internal.js';
 import { onEnd } from './end-events.js';
-import { discardRequestBody } from './http.js';
 import type { NodeStream, Side } from './states.js';
 
 /**

@@ -4,7 +4,7 @@ import type { Http2Stream } from 'node:http2';
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import { clearTimeout, setTimeout } from 'node:timers';
-import { BLOCK_SIZE } from '../../../src/internal.js';
+import { BLOCK_SIZE, discardRequestBody, isServerRequest } from '../../../src/internal.js';
 import { prematureClose } from './errors.js';
 import type { NodeStream, Side } from './states.js';
 
@@ -23,28 +23,8 @@ interface ServerRequest extends IncomingMessage {
   socket: Socket & { _httpMessage?: ServerResponse | null };
 }
 
-/** A client's response is of the same class, but has no method. */
-function isServerRequest(stream: NodeStream): stream is ServerRequest {
-  const { method, httpVersionMajor, socket } = stream as Partial<ServerRequest>;
-  return typeof method === 'string' && httpVersionMajor !== undefined && Boolean(socket);
-}
-
 function hasBody({ headers }: ServerRequest): boolean {
   return Number(headers['content-length']) > 0 || headers['transfer-encoding'] !== undefined;
-}
-
-/**
- * Prepares a server's request for being destroyed, and does nothing to any other stream. The connection then stays open
- * for the response, and reads past the rest of the body to the next request.
- */
-export function discardRequestBody(stream: NodeStream): void {
-  if (!isServerRequest(stream)) return;
-  stream.push = () => true;
-  // This resumes a connection that a full buffer has paused.
-  if (!stream.complete && '_consuming' in stream) stream._read(0);
-  http2StreamOf(stream)?.resume();
-  // Without its socket, the request does not destroy it. Node's own consumers do the same.
-  if (stream.httpVersionMajor === 1) (stream as { socket: unknown }).socket = null;
 }
 
 const guarded = new WeakSet<ServerRequest>();
@@ -53,7 +33,8 @@ const guarded = new WeakSet<ServerRequest>();
  * Keeps the unread body of an HTTP/1 server's request from holding up the next request, and from ending cleanly if Node
  * has discarded some of it. It does nothing to any other stream.
  */
-export function guardRequestBody(request: Readable): void {
+export function guardRequestBody(readable: Readable): void {
+  const request = readable as ServerRequest;
   if (!isServerRequest(request) || request._consuming === undefined || request.destroyed) return;
   if (guarded.has(request) || !hasBody(request)) return;
   guarded.add(request);

@@ -5,7 +5,7 @@ import http2 from 'node:http2';
 import net from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TransformStream } from 'byob-streams';
-import { ByteReader, toBytes } from 'byob-streams/bytes';
+import { ByteReader, toBytes, toByteStream } from 'byob-streams/bytes';
 import { fromNodeDuplex, fromNodeReadable, fromNodeWritable, readInto } from 'byob-streams/node';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { gate, probeSource } from '../../support/probes.js';
@@ -66,6 +66,19 @@ const waysToLeaveUnread = {
     for await (const chunk of fromNodeReadable(request)) if (chunk) break;
   },
   'exceeds a limit': (request) => toBytes(fromNodeReadable(request), { maxBytes: 10 }).catch(() => {}),
+  'gives the request itself to toBytes, and exceeds a limit': (request) =>
+    toBytes(request, { maxBytes: 10 }).catch(() => {}),
+  'gives the request itself to a ByteReader, and cancels at once': (request) => new ByteReader(request).cancel(),
+  async 'gives the request itself to a ByteReader, and cancels once the buffer is full'(request) {
+    const reader = new ByteReader(request);
+    await reader.readExactly(4);
+    while (request.readableLength < request.readableHighWaterMark) await settle();
+    await reader.cancel();
+  },
+  async 'gives the request itself to a ByteReader, and cancels during a read'(request) {
+    const reader = new ByteReader(request);
+    await Promise.all([reader.ready(), reader.cancel()]);
+  },
   'never reads': (request) => (fromNodeReadable(request), settle()),
   'keeps its reader': (request) => readOnce(fromNodeReadable(request)),
   'releases its reader': async (request) => (await readOnce(fromNodeReadable(request))).releaseLock(),
@@ -242,14 +255,20 @@ describe('HTTP/2', () => {
     expect(await served).toEqual({ text: 'body' });
   });
 
-  test('an upload that the server cancels comes to its end', async () => {
-    const { stream } = await post(async (request, response) => {
-      await (await readOnce(fromNodeReadable(request))).cancel();
-      await webSource(['answer']).pipeTo(fromNodeWritable(response));
-    });
-    const [answer] = await Promise.all([drain(stream.end(SMALL).iterator({ destroyOnReturn: false })), closed(stream)]);
-    expect(answer).toEqual({ text: 'answer' });
-  });
+  test.each([fromNodeReadable, toByteStream])(
+    'an upload that the server cancels through %o comes to its end',
+    async (convert) => {
+      const { stream } = await post(async (request, response) => {
+        await (await readOnce(convert(request))).cancel();
+        await webSource(['answer']).pipeTo(fromNodeWritable(response));
+      });
+      const [answer] = await Promise.all([
+        drain(stream.end(SMALL).iterator({ destroyOnReturn: false })),
+        closed(stream),
+      ]);
+      expect(answer).toEqual({ text: 'answer' });
+    },
+  );
 
   test('a client that leaves fails the pipe into the response', async () => {
     const { stream, served, abort } = await post((request, response) => {
