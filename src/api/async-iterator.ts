@@ -1,4 +1,4 @@
-import { Deferred } from '../base/deferred.js';
+import { Deferred, follow } from '../base/deferred.js';
 import { isObject, rejected, resolved, then } from '../base/intrinsics.js';
 import { inheritFromAsyncIterator } from '../base/iteration.js';
 import { type ReadableEngine, unwatched } from '../engine/readable.js';
@@ -63,7 +63,7 @@ class Iteration<R> {
 
   #afterOngoing<T>(step: () => Promise<T>): Promise<T> {
     const result = new Deferred<T>();
-    const run = (): void => result.follow(step());
+    const run = (): void => follow(result, step());
     then(this.#ongoing!, run, run);
     return result.promise;
   }

@@ -4,8 +4,9 @@ import { transfer } from '../base/transfer.js';
 import { byteLengthOf, Bytes } from '../base/views.js';
 import type { ByteEngine } from '../engine/bytes.js';
 import type { PullIntoDescriptor } from '../engine/pull-into.js';
+import { toRegion } from './array-buffer-view.js';
 import { assertOpen } from './default-controller.js';
-import { assertInternal, defineInterface, INTERNAL, toCount, toRegion } from './webidl.js';
+import { assertInternal, defineInterface, INTERNAL, toCount } from './webidl.js';
 
 const COPY_FIRST = ' Enqueue a copy: new Uint8Array(chunk).';
 

@@ -1,5 +1,5 @@
 import { type Callback, callAsPromise, toPromise } from '../base/callbacks.js';
-import { Deferred } from '../base/deferred.js';
+import { Deferred, follow } from '../base/deferred.js';
 import { mustBe } from '../base/errors.js';
 import { apply, isObject, rejected, resolved, then } from '../base/intrinsics.js';
 import { ASYNC_ITERATOR } from '../base/iteration.js';
@@ -38,9 +38,12 @@ function awaitValue(step: () => unknown, abandon?: () => void): Promise<Result> 
       if (!done) abandon?.();
       throw reason;
     };
-    outcome.follow(then(resolved(result.value), (value) => ({ value, done }) as Result, fail));
+    follow(
+      outcome,
+      then(resolved(result.value), (value) => ({ value, done }) as Result, fail),
+    );
   } catch (error) {
-    outcome.follow(rejected(error));
+    follow(outcome, rejected(error));
   }
   return outcome.promise;
 }

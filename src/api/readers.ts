@@ -6,8 +6,9 @@ import { ByteEngine } from '../engine/bytes.js';
 import { PullIntoDescriptor } from '../engine/pull-into.js';
 import { type ReadableEngine, releasedError } from '../engine/readable.js';
 import type { ReadRequest } from '../engine/roles.js';
+import { toRegion, typeOf } from './array-buffer-view.js';
 import { readableEngineOf } from './brands.js';
-import { defineInterface, toCount, toDictionary, toRegion, wrongThis } from './webidl.js';
+import { defineInterface, toCount, toDictionary, wrongThis } from './webidl.js';
 
 /** The result of a read that got a chunk. */
 export interface ReadableStreamReadValueResult<T> {
@@ -191,7 +192,8 @@ export class ReadableStreamBYOBReader {
     let descriptor: PullIntoDescriptor;
     try {
       if (!(isObject(this) && #lock in this)) throw wrongThis(BYOB_READER, this);
-      const { buffer, offset, length, type } = toRegion(view, action, READ_INTO_INSTEAD);
+      const { buffer, offset, length } = toRegion(view, action, READ_INTO_INSTEAD);
+      const type = typeOf(view);
       const min = options === undefined ? 1 : toMin(options);
       // Reading the options can run user code, which may have detached the view.
       if (length === 0 || (options !== undefined && toRegion(view, action).length === 0)) {

@@ -1,14 +1,12 @@
 // Web IDL's conversions, and the shape that it gives to classes.
 import type { Callback } from '../base/callbacks.js';
 import { cannot, mustBe } from '../base/errors.js';
-import { apply, getterOf, isObject } from '../base/intrinsics.js';
-import { byteLengthOf, isView, type Region, regionOf } from '../base/views.js';
+import { getterOf, isObject } from '../base/intrinsics.js';
 
 /** Only this package can pass this to a constructor, which then wraps an existing engine. */
 export const INTERNAL: any = {};
 
 const EMPTY: Record<string, any> = Object.setPrototypeOf({}, null);
-const isResizable = getterOf<boolean>(ArrayBuffer.prototype, 'resizable') as (() => boolean) | undefined;
 
 /** Refuses `new` on a class for which the standard has no constructor. */
 export function assertInternal(token: unknown, name: string): void {
@@ -51,26 +49,6 @@ export function toCount(value: unknown, what: string): number {
   const number = +(value as number);
   if (!(number > -1 && number <= 2 ** 53 - 1)) throw mustBe(what, 'a number from 0 to 2^53 - 1', number);
   return number < 1 ? 0 : number - (number % 1);
-}
-
-/**
- * Converts to `ArrayBufferView`, which excludes shared and resizable buffers.
- * @param advice A sentence for the error that says what to do instead.
- */
-export function toRegion(value: unknown, action: string, advice = ''): Region {
-  if (!isView(value)) throw mustBe(`To ${action}, the argument`, 'a typed array or a DataView', value);
-  const region = regionOf(value);
-  let fault: string | undefined;
-  try {
-    if (isResizable === undefined) byteLengthOf(region.buffer);
-    else if (apply(isResizable, region.buffer, [])) fault = 'resizable';
-  } catch {
-    fault = 'shared';
-  }
-  if (fault !== undefined) {
-    throw new TypeError(`Cannot ${action}: its buffer is ${fault} and cannot be transferred.${advice}`);
-  }
-  return region;
 }
 
 /** Defines a property that is not enumerable. */

@@ -29,17 +29,17 @@ export class Deferred<T = void> implements Outcome<T> {
     if (this.made === undefined) this.made = rejected(reason);
     else this.fail?.(reason);
   }
+}
 
-  /** Takes on the outcome of one of our own promises, as late as resolving with it would, but without its `then`. */
-  follow(promise: Promise<T>): void {
-    microtask(() =>
-      then(
-        promise,
-        (value) => this.resolve(value),
-        (reason) => this.reject(reason),
-      ),
-    );
-  }
+/** Passes on the outcome of one of our own promises, as late as resolving with it would, but without its `then`. */
+export function follow<T>(outcome: Outcome<T>, promise: Promise<T>): void {
+  microtask(() =>
+    then(
+      promise,
+      (value) => outcome.resolve(value),
+      (reason) => outcome.reject(reason),
+    ),
+  );
 }
 
 const enum Status {

@@ -13,11 +13,11 @@ export interface Region {
   buffer: ArrayBuffer;
   offset: number;
   length: number;
-  type: ViewType;
 }
 
 const typedArray: object = Object.getPrototypeOf(Bytes.prototype);
-const typedName = slotReader<string | undefined>(typedArray, Symbol.toStringTag);
+/** The name of a typed array's built-in class, and `undefined` for any other value. */
+export const typedName = slotReader<string | undefined>(typedArray, Symbol.toStringTag);
 const typedBuffer = slotReader<ArrayBuffer>(typedArray, 'buffer');
 const typedOffset = slotReader<number>(typedArray, 'byteOffset');
 /** The byte length of a typed array, which own properties and subclasses cannot disguise. */
@@ -25,13 +25,6 @@ export const typedLength = slotReader<number>(typedArray, 'byteLength');
 const dataBuffer = slotReader<ArrayBuffer>(DataView.prototype, 'buffer');
 const dataOffset = slotReader<number>(DataView.prototype, 'byteOffset');
 const dataLength = slotReader<number>(DataView.prototype, 'byteLength');
-
-const viewTypes: Record<string, ViewType> = { DataView };
-for (const kind of 'Int8 Uint8Clamped Int16 Uint16 Int32 Uint32 Float16 Float32 Float64 BigInt64 BigUint64'.split(
-  ' ',
-)) {
-  viewTypes[`${kind}Array`] = (globalThis as unknown as Record<string, ViewType>)[`${kind}Array`];
-}
 
 /** Whether `value` is a Uint8Array or a Buffer, of any realm. */
 export function isBytes(value: unknown): value is Uint8Array {
@@ -43,22 +36,15 @@ export const byteLengthOf: (buffer: ArrayBuffer) => number = slotReader(ArrayBuf
 
 /** A detached view has a length of 0. */
 export function regionOf(view: ArrayBufferView): Region {
-  const name = typedName(view);
-  if (name !== undefined) {
-    return {
-      buffer: typedBuffer(view),
-      offset: typedOffset(view),
-      length: typedLength(view),
-      type: name === 'Uint8Array' ? Bytes : viewTypes[name],
-    };
+  if (typedName(view) !== undefined) {
+    return { buffer: typedBuffer(view), offset: typedOffset(view), length: typedLength(view) };
   }
   const buffer = dataBuffer(view);
-  const type = viewTypes.DataView;
   try {
-    return { buffer, offset: dataOffset(view), length: dataLength(view), type };
+    return { buffer, offset: dataOffset(view), length: dataLength(view) };
   } catch {
     // These getters throw where those of a typed array give 0.
-    return { buffer, offset: 0, length: 0, type };
+    return { buffer, offset: 0, length: 0 };
   }
 }
 

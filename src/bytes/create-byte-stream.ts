@@ -3,7 +3,7 @@ import { toCallback, toDictionary } from '../api/webidl.js';
 import { BLOCK_SIZE } from '../base/blocks.js';
 import { callAsPromise, type Callback } from '../base/callbacks.js';
 import type { ByteChunk } from '../base/chunk.js';
-import { Deferred } from '../base/deferred.js';
+import { Deferred, follow } from '../base/deferred.js';
 import { cannot, mustBe } from '../base/errors.js';
 import { apply, isObject, markHandled, resolved, then } from '../base/intrinsics.js';
 import { DirectEngine } from '../engine/direct.js';
@@ -115,7 +115,7 @@ export class ByteSourceDriver implements Source {
 
   #closeSource(reason: unknown): Promise<unknown> {
     const closing = callAsPromise(this.#close, this.source, [reason]);
-    this.#closed!.follow(closing);
+    follow(this.#closed!, closing);
     return closing;
   }
 }

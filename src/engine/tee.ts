@@ -1,4 +1,4 @@
-import { Deferred, type Outcome } from '../base/deferred.js';
+import { Deferred, follow, type Outcome } from '../base/deferred.js';
 import { microtask } from '../base/schedule.js';
 import { pulled, type ReadableEngine } from './readable.js';
 import type { ReadRequest, Source } from './roles.js';
@@ -66,7 +66,7 @@ export abstract class Tee<T, E extends ReadableEngine<T>> implements ReadRequest
 
   branchCanceled(): Promise<void> {
     const { left, right } = this;
-    if (left.canceled && right.canceled) this.canceled.follow(this.source.cancel([left.reason, right.reason]));
+    if (left.canceled && right.canceled) follow(this.canceled, this.source.cancel([left.reason, right.reason]));
     return this.canceled.promise;
   }
 
@@ -117,7 +117,7 @@ export abstract class Tee<T, E extends ReadableEngine<T>> implements ReadRequest
     } catch (error) {
       // There was no memory for the copy.
       tee.errorBranches(error);
-      return tee.canceled.follow(tee.source.cancel(error));
+      return follow(tee.canceled, tee.source.cancel(error));
     }
     tee.reading = false;
     if (left.readAgain) tee.readFor(left);

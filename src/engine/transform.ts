@@ -1,5 +1,5 @@
 import { afterResult, afterThrow, type Callback, callAsPromise } from '../base/callbacks.js';
-import { Deferred } from '../base/deferred.js';
+import { Deferred, follow } from '../base/deferred.js';
 import { cannot } from '../base/errors.js';
 import { apply, isolate, then } from '../base/intrinsics.js';
 import { microtask, type Scheduler } from '../base/schedule.js';
@@ -53,7 +53,7 @@ export class TransformEngine<I = any, O = any> implements Source, Sink<I> {
   startAfter(start: Deferred<unknown>, steps: Steps): void {
     this.steps = steps;
     const both = new Deferred<unknown>();
-    both.follow(start.promise);
+    follow(both, start.promise);
     then(
       both.promise,
       () => {
