@@ -144,6 +144,12 @@ describe.each([
     expect((await drain(fromNodeReadable(through))).error).toBe(boom);
   });
 
+  test('fails a write with its error if it was destroyed just before the conversion', async () => {
+    const through = make().on('error', () => {});
+    through.destroy(boom);
+    await expect(fromNodeWritable(through).getWriter().write('a')).rejects.toBe(boom);
+  });
+
   test('ends at once if it has ended long ago', async () => {
     const through = make().on('data', () => {});
     through.end();

@@ -24,7 +24,9 @@ type EndListener = (failure: Error | undefined) => void;
  * Only the first call counts. Until the stream has closed, its errors count as handled.
  */
 export function onEnd(stream: NodeStream, side: Side, listener: EndListener): void {
-  if (isLookAlike(stream)) onLookAlikeEnd(stream, side, listener);
+  // readable-stream 3 only emits the error that it was destroyed with, and Node 26's `finished` does not wait for that.
+  const mayHideError = stream.destroyed && stream.errored === undefined && isComplete(stream, side) === false;
+  if (mayHideError || isLookAlike(stream)) onLookAlikeEnd(stream, side, listener);
   else onNodeEnd(stream, side, listener);
 }
 
