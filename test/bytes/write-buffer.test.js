@@ -21,7 +21,7 @@ async function writeTurns(writer, first = 1) {
 }
 
 async function bufferMemory() {
-  for (let pass = 0; pass < 3; pass++) await idle().then(globalThis.gc);
+  for (let pass = 0; pass < 3; pass++) await idle().then(() => globalThis.gc());
   return process.memoryUsage().arrayBuffers;
 }
 
