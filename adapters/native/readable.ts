@@ -22,19 +22,6 @@ export function hasByteStreams(Readable: ReadableClass): boolean {
   }
 }
 
-/** Whether an unlocked stream has been read from or cancelled. Deno and browsers show that only by refusing it as a body. */
-function isUsed(stream: ReadableStream): boolean {
-  const disturbed = isDisturbed(stream);
-  if (disturbed !== undefined || !globalThis.Response || !(stream instanceof globalThis.ReadableStream)) {
-    return !!disturbed;
-  }
-  try {
-    return !new Response(stream);
-  } catch {
-    return true;
-  }
-}
-
 /** Makes a new stream count as used. The read is withdrawn before the stream has started, so it pulls nothing. */
 function markUsed(stream: ReadableStream): void {
   const reader = stream.getReader();
@@ -103,7 +90,7 @@ export function relaySource(stream: ReaderProvider, locks: 'at once' | 'at first
  */
 export function relayReadable(Readable: ReadableClass, source: ReadableStream): ReadableStream {
   const type = isByteStream(source) && hasByteStreams(Readable) ? 'bytes' : undefined;
-  const wasUsed = isUsed(source);
+  const wasUsed = isDisturbed(source);
   const stream = new Readable({ ...relaySource(source, 'at once'), type }, { highWaterMark: 0 });
   if (wasUsed) markUsed(stream);
   return stream;

@@ -26,9 +26,18 @@ export interface ReaderProvider {
   getReader(options?: { mode: 'byob' }): Reader;
 }
 
-/** Whether a stream has been read from or cancelled. Ours can tell, and those of Node and Bun. Others give undefined. */
-export function isDisturbed(stream: object): boolean | undefined {
-  return (stream as Record<symbol, boolean | undefined>)[Symbol.for('nodejs.stream.disturbed')];
+/**
+ * Whether an unlocked stream has been read from or cancelled. Ours can tell, and those of Node and Bun. Those of Deno and
+ * browsers show it only by being refused as a body. Anything else counts as unused.
+ */
+export function isDisturbed(stream: any): boolean {
+  const disturbed: boolean | undefined = stream?.[Symbol.for('nodejs.stream.disturbed')];
+  const { ReadableStream, Response } = globalThis;
+  try {
+    return disturbed ?? (!!ReadableStream && !!Response && stream instanceof ReadableStream && !new Response(stream));
+  } catch {
+    return true;
+  }
 }
 
 /**
@@ -118,8 +127,8 @@ export class ForeignReadableEngine<R> extends ValueEngine<R> {
       close: () => this.close(),
       error: (reason) => this.error(reason),
     }));
-    reader.lock();
     if (isDisturbed(stream)) this.disturb();
+    reader.lock();
     this.attach({ pull: () => void reader.read(), cancel: (reason) => reader.cancel(reason) });
     this.pulled();
   }

@@ -46,8 +46,8 @@ function copyingEngine(input: BytesInput, action: string): DirectEngine {
     close: () => stream.end(),
     error: (reason) => stream.error(reason),
   };
-  const source = sourceFor(input, request, action);
   if (isDisturbed(input)) stream.disturb();
+  const source = sourceFor(input, request, action);
   stream.attach({ ...source, pull: () => isInsideArray || source.pull() });
   stream.pulled();
   return stream;

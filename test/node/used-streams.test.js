@@ -1,6 +1,6 @@
 // A stream that has been read from stays used through a conversion, so that nobody sends its rest as if it were all.
 import { isDisturbed, Readable } from 'node:stream';
-import { createByteStream } from 'byob-streams/bytes';
+import { createByteStream, toByteStream } from 'byob-streams/bytes';
 import { toNative } from 'byob-streams/native';
 import { fromNodeReadable, readInto, toNodeDuplex, toNodeReadable } from 'byob-streams/node';
 import { describe, expect, test } from 'vitest';
@@ -42,6 +42,7 @@ describe.each(implementations)('%s streams', (_, { ReadableStream: Class, Writab
   test.each([
     ['toNodeReadable', toNodeReadable],
     ['toNodeDuplex', (readable) => toNodeDuplex({ readable, writable: new WritableStream() })],
+    ['toByteStream', (readable) => toNodeReadable(toByteStream(readable))],
   ])('are as used after %s as they were before', async (_, convert) => {
     const [fresh, used] = [webSource(['a', 'b'], { Class }), webSource(['a', 'b'], { Class })];
     const reader = used.getReader();
