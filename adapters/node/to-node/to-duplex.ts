@@ -2,6 +2,7 @@ import { Duplex, type DuplexOptions } from 'node:stream';
 import { toDictionary } from '../../../src/internal.js';
 import { ByteReadable } from '../read-into/byte-readable.js';
 import { checkReadableStream, checkWritableStream, type StreamPair } from '../shared/arguments.js';
+import { destroyOnAbort } from './destroy-on-abort.js';
 import { finishDestroy } from './finish-destroy.js';
 import { StreamReadDriver } from './stream-read-driver.js';
 import { type Done, StreamWriter } from './stream-writer.js';
@@ -34,6 +35,7 @@ class PairDuplex extends Duplex {
     });
     this.#driver = new StreamReadDriver(this, openReadable());
     this.#writer = new StreamWriter(this, openWritable(), (error, done) => this.#failWriting(error, done));
+    destroyOnAbort(this, options?.signal);
   }
 
   /** Yields what is buffered before it throws the error of a write. Node's iterator would drop it. */

@@ -2,6 +2,7 @@ import type { ReadableOptions } from 'node:stream';
 import { type NativeReadable, toDictionary } from '../../../src/internal.js';
 import { ByteReadable, type ByteReadableOptions, WITHOUT_DRIVER } from '../read-into/byte-readable.js';
 import { checkReadableStream } from '../shared/arguments.js';
+import { destroyOnAbort } from './destroy-on-abort.js';
 import { finishDestroy } from './finish-destroy.js';
 import { StreamReadDriver } from './stream-read-driver.js';
 
@@ -36,5 +37,6 @@ export function toNodeReadable(
   };
   const readable = new ByteReadable({ ...toDictionary(options, 'The options'), ...ownOptions });
   const driver: StreamReadDriver = new StreamReadDriver(readable, open());
+  destroyOnAbort(readable, options?.signal);
   return readable;
 }

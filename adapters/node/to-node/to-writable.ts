@@ -1,6 +1,7 @@
 import { Writable, type WritableOptions } from 'node:stream';
 import { type NativeWritable, toDictionary } from '../../../src/internal.js';
 import { checkWritableStream } from '../shared/arguments.js';
+import { destroyOnAbort } from './destroy-on-abort.js';
 import { finishDestroy } from './finish-destroy.js';
 import { StreamWriter } from './stream-writer.js';
 
@@ -33,5 +34,6 @@ export function toNodeWritable(
   const writer: StreamWriter = new StreamWriter(writable, open(), (error, done) =>
     done === undefined ? writable.destroy(error) : done(error),
   );
+  destroyOnAbort(writable, options?.signal);
   return writable;
 }
