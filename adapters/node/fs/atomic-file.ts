@@ -33,8 +33,8 @@ async function checkTarget(path: string, exclusive: boolean): Promise<Stats | un
     throw refusal(path, 'EISDIR', 'it is a directory');
   if (old === undefined) return undefined;
   if (!old.isFile()) throw refusal(path, 'EINVAL', 'it is not a regular file');
-  // A rename would replace even a file that is read-only.
-  await access(path, constants.W_OK);
+  // A rename would replace even a file that is read-only. Deno's `access` also refuses root, so `open` has the last word.
+  await access(path, constants.W_OK).catch(async () => (await open(path, constants.O_WRONLY)).close());
   return old;
 }
 
