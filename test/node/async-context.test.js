@@ -185,7 +185,8 @@ async function crossings(api, flow, schedule) {
 describe.each([
   ['our adapters', ours, { ...flows, ...ownFlows }],
   ['our adapters on native streams', { ...ours, ...nativeStreams }, flows, /^toNode/],
-  ["the runtime's adapters", control, flows],
+  // Bun's own adapters for writing do cross.
+  ["the runtime's adapters", control, flows, process.versions.bun && /^(?!fromNodeWritable with|toNodeWritable(?!,))/],
 ])('%s keep three requests apart', (_, api, table, names = /./) => {
   test.each(Object.entries(table).filter(([name]) => names.test(name)))('%s', async (_, flow) => {
     for (const [when, schedule] of Object.entries(schedules)) {

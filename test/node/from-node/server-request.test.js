@@ -9,6 +9,7 @@ import { ByteReader, toBytes, toByteStream } from 'byob-streams/bytes';
 import { fromNodeDuplex, fromNodeReadable, fromNodeWritable, readInto } from 'byob-streams/node';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { gate, probeSource } from '../../support/probes.js';
+import { deno } from '../socket-support.js';
 import { boom, closed, drain, pattern, PREMATURE, settle, webSource } from '../streams.js';
 
 const SMALL = pattern(1e6);
@@ -165,7 +166,10 @@ test('a body that Node began to discard before the conversion does not end clean
   const handler = (request, response) =>
     response.end('answer').on('close', () => read.resolve(drain(fromNodeReadable(request))));
   expect(await uploadThenGet(handler, LARGE)).toEqual(['answer', 'served']);
-  expect((await read.promise).error).toMatchObject(PREMATURE);
+  const { text, error } = await read.promise;
+  // Deno keeps the body.
+  if (deno) expect([text === LARGE.toString(), error]).toEqual([true, undefined]);
+  else expect(error).toMatchObject(PREMATURE);
 });
 
 test('a slow reader that has answered first gets the whole body', async () => {
@@ -236,9 +240,13 @@ describe('HTTP/2', () => {
     ['a stream', 'stream', (stream) => (stream.respond(), stream.write('answer'))],
   ])('an upload that is reset fails %s after its bytes', async (_, event, answer) => {
     const { stream, served, abort } = await post((request, response) => {
-      const result = drain(fromNodeReadable(request));
-      request.once('data', () => answer(request, response));
-      return result;
+      async function* answerAfterChunk() {
+        for await (const chunk of fromNodeReadable(request)) {
+          yield chunk;
+          answer(request, response);
+        }
+      }
+      return drain(answerAfterChunk());
     }, event);
     stream.once('data', abort).write('start');
     expect(await served).toEqual({ text: 'start', error: expect.any(Error) });

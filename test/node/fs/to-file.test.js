@@ -1,8 +1,9 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { execFile } from 'node:child_process';
 import { existsSync, readFileSync, statSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
 import { ReadableStream } from 'byob-streams';
 import { fromFile, toFile } from 'byob-streams/node';
 import { describe, expect, test } from 'vitest';
@@ -78,8 +79,11 @@ test('writes beyond 4 GiB', async () => {
 test.runIf(posix)('writes to a FIFO', async () => {
   const path = fifo();
   const bytes = payload(300_000);
-  const [received] = await Promise.all([readFile(path), send(toFile(path), bytes)]);
-  expectBytes(received, bytes);
+  const copy = newPath();
+  // Another process reads, because Deno blocks the thread while the FIFO is full.
+  const reading = promisify(execFile)('dd', [`if=${path}`, `of=${copy}`], { timeout: 20_000 });
+  await Promise.all([reading, send(toFile(path), bytes)]);
+  expectBytes(readFileSync(copy), bytes);
 });
 
 test('counts its queue in bytes', async () => {
