@@ -182,13 +182,17 @@ async function crossings(api, flow, schedule) {
   return [...crossed];
 }
 
+/** The flows in which the runtime's own adapters cross, so that they are no control. */
+const crossingControls = process.versions.bun
+  ? ['fromNodeWritable with a writer', 'toNodeWritable', 'toNodeWritable in a pipeline']
+  : [];
+
 describe.each([
   ['our adapters', ours, { ...flows, ...ownFlows }],
-  ['our adapters on native streams', { ...ours, ...nativeStreams }, flows, /^toNode/],
-  // Bun's own adapters for writing do cross.
-  ["the runtime's adapters", control, flows, process.versions.bun && /^(?!fromNodeWritable with|toNodeWritable(?!,))/],
-])('%s keep three requests apart', (_, api, table, names = /./) => {
-  test.each(Object.entries(table).filter(([name]) => names.test(name)))('%s', async (_, flow) => {
+  ['our adapters on native streams', { ...ours, ...nativeStreams }, flows, (name) => name.startsWith('toNode')],
+  ["the runtime's adapters", control, flows, (name) => !crossingControls.includes(name)],
+])('%s keep three requests apart', (_, api, table, includes = () => true) => {
+  test.each(Object.entries(table).filter(([name]) => includes(name)))('%s', async (_, flow) => {
     for (const [when, schedule] of Object.entries(schedules)) {
       expect(await crossings(api, flow, schedule), `with callbacks that answer ${when}`).toEqual([]);
     }
