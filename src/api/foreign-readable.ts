@@ -32,9 +32,12 @@ export interface ReaderProvider {
  */
 export function isDisturbed(stream: any): boolean {
   const disturbed: boolean | undefined = stream?.[Symbol.for('nodejs.stream.disturbed')];
-  const { ReadableStream, Response } = globalThis;
+  // The globals come last, because Node loads each at its first use, and all of `fetch` with `Response`.
+  if (disturbed !== undefined || !stream?.getReader) return !!disturbed;
+  const Native = globalThis.ReadableStream;
+  if (!Native || !(stream instanceof Native) || !globalThis.Response) return false;
   try {
-    return disturbed ?? (!!ReadableStream && !!Response && stream instanceof ReadableStream && !new Response(stream));
+    return !new Response(stream);
   } catch {
     return true;
   }

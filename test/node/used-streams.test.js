@@ -3,7 +3,7 @@ import { isDisturbed, Readable } from 'node:stream';
 import { createByteStream, toByteStream } from 'byob-streams/bytes';
 import { toNative } from 'byob-streams/native';
 import { fromNodeReadable, readInto, toNodeDuplex, toNodeReadable } from 'byob-streams/node';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { drain, implementations, manualReadable, settle, webSource } from './streams.js';
 
 function holding(text) {
@@ -53,6 +53,15 @@ describe.each(implementations)('%s streams', (_, { ReadableStream: Class, Writab
     expect(readables.map(isDisturbed)).toEqual([false, true]);
     expect(readables.map((readable) => isDisturbed(fromNodeReadable(readable)))).toEqual([false, true]);
   });
+});
+
+test('a source that is no web stream, or that can tell, is converted without loading `fetch`', () => {
+  const descriptor = Object.getOwnPropertyDescriptor(globalThis, 'Response');
+  const get = vi.fn();
+  Object.defineProperty(globalThis, 'Response', { get, configurable: true });
+  onTestFinished(() => void Object.defineProperty(globalThis, 'Response', descriptor));
+  for (const source of [[], holding('a'), webSource(['a'])]) toByteStream(source);
+  expect(get).not.toHaveBeenCalled();
 });
 
 test('bytes that go straight to the buffer of readInto make a Readable used', async () => {
