@@ -5,7 +5,7 @@ import { ForeignWritableEngine, type NativeWritable } from './api/foreign-writab
 import { type ReadableStream, wrapReadable } from './api/readable-stream.js';
 import { wrapWritable, type WritableStream } from './api/writable-stream.js';
 import type { Outcome } from './base/deferred.js';
-import { ReadScheduler } from './bytes/read-scheduler.js';
+import { ReadScheduler } from './bytes/reader/read-scheduler.js';
 import { ByteEngine } from './engine/bytes.js';
 import { DirectEngine } from './engine/direct.js';
 import type { ByteProducer, Consumer, LockOptions, Producer, SinkController, Writer } from './engine/roles.js';
@@ -29,9 +29,9 @@ export { microtask, Scheduler } from './base/schedule.js';
 export { discardRequestBody, isServerRequest } from './base/server-request.js';
 export { isBytes, isView, partOf } from './base/views.js';
 export { bytesOfChunk, toLength } from './bytes/arguments.js';
-export { ByteSourceDriver } from './bytes/create-byte-stream.js';
-export { ReadInto } from './bytes/read-into.js';
-export type { ReadScheduler } from './bytes/read-scheduler.js';
+export { ByteSourceDriver } from './bytes/streams/create-byte-stream.js';
+export { ReadInto } from './bytes/reader/read-into.js';
+export type { ReadScheduler } from './bytes/reader/read-scheduler.js';
 export type * from './engine/roles.js';
 
 /** Makes a stream of values that never reads ahead. */

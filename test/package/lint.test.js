@@ -49,8 +49,8 @@ test.for([
 });
 
 test('refuses a cycle inside a folder', { timeout: 120_000 }, async () => {
-  const filePath = join(root, 'src/bytes/byte-reader.ts');
-  const [{ messages }] = await eslint.lintText("export { toBytes } from './index.js';", { filePath });
+  const filePath = join(root, 'src/bytes/reader/operation.ts');
+  const [{ messages }] = await eslint.lintText("export { MessageReader } from './message-reader.js';", { filePath });
   expect(messages.map(({ ruleId }) => ruleId)).toEqual(['import-x/no-cycle']);
 });
 

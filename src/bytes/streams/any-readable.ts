@@ -1,0 +1,92 @@
+// Reads any kind of stream or iterable one chunk at a time, for toByteStream.
+import { ReadableBrand } from '../../api/brands.js';
+import { ForeignReader, type ReaderProvider } from '../../api/foreign-readable.js';
+import { BLOCK_SIZE } from '../../base/blocks.js';
+import { mustBe } from '../../base/errors.js';
+import { markHandled, noop, resolved } from '../../base/intrinsics.js';
+import { ASYNC_ITERATOR } from '../../base/iteration.js';
+import { discardRequestBody } from '../../base/server-request.js';
+import { Bytes, isView } from '../../base/views.js';
+import { lockedError, type ReadableEngine } from '../../engine/readable.js';
+import type { ReadRequest, Source } from '../../engine/roles.js';
+
+/**
+ * Locks or opens `input`. Each pull of the result gives `request` one chunk, which is valid until the next pull. The end
+ * or an error may also come while nobody pulls.
+ * @param action What fails if `input` is locked, as in `Cannot ${action}`.
+ */
+export function sourceFor(input: any, request: ReadRequest<unknown>, action: string): Source {
+  const engine = ReadableBrand.find(input);
+  if (engine !== undefined) return engineSource(engine, request, action);
+  if (typeof input?.getReader === 'function') {
+    if (input.locked) throw lockedError(action);
+    return foreignSource(input, request);
+  }
+  if (typeof input === 'string' || isView(input) || !(input?.[ASYNC_ITERATOR] ?? input?.[Symbol.iterator])) {
+    throw mustBe('The source', 'a readable stream or an iterable of chunks, such as [bytes]', input);
+  }
+  return iterableSource(input, request);
+}
+
+function engineSource(engine: ReadableEngine, request: ReadRequest<unknown>, action: string): Source {
+  engine.lock({ resolve: noop, reject: request.error }, action);
+  return { pull: () => engine.read(request), cancel: (reason) => engine.cancel(reason) };
+}
+
+/** Reads a byte stream by BYOB, into one buffer that goes to its source and back. */
+function foreignSource(stream: ReaderProvider, request: ReadRequest<unknown>): Source {
+  let isByteStream = true;
+  let lastChunk: Uint8Array | undefined;
+  const target = { ...request, chunk: (chunk: Uint8Array) => request.chunk((lastChunk = chunk)) };
+  // Changing the reader drops a BYOB read that the source has left unanswered.
+  const reader: ForeignReader = new ForeignReader(stream, target, () => reader.lock(false));
+  try {
+    reader.lock(true);
+  } catch {
+    // The standard offers no way to recognise a byte stream but to try.
+    reader.lock((isByteStream = false));
+  }
+  const nextView = (): Uint8Array => (lastChunk?.length ? new Bytes(lastChunk.buffer) : new Bytes(BLOCK_SIZE));
+  return {
+    pull: () => void reader.read(isByteStream ? nextView() : undefined),
+    cancel: (reason) => resolved(reader.cancel(reason)),
+  };
+}
+
+function iterableSource(iterable: any, request: ReadRequest<unknown>): Source {
+  const isAsync = !!iterable[ASYNC_ITERATOR];
+  const iterator: AsyncIterator<unknown> = iterable[isAsync ? ASYNC_ITERATOR : Symbol.iterator]();
+  let state: 'idle' | 'reading' | 'ended' = 'idle';
+
+  async function pull(): Promise<void> {
+    state = 'reading';
+    let result: IteratorResult<unknown> | undefined;
+    try {
+      result = await iterator.next();
+      const chunk = isAsync ? result.value : await result.value;
+      state = result.done ? 'ended' : 'idle';
+      if (result.done) request.close();
+      else request.chunk(chunk);
+    } catch (error) {
+      // An iterator that has thrown has finished. One that has yielded a rejected promise has not.
+      if (result !== undefined) markHandled(cancel(error));
+      state = 'ended';
+      request.error(error);
+    }
+  }
+
+  async function cancel(reason: unknown): Promise<void> {
+    if (state === 'ended') return;
+    discardRequestBody(iterable);
+    const returned = resolved(iterator.return?.(reason));
+    // An async generator returns only after the `next()` in flight, which may never settle.
+    if (state === 'reading') markHandled(returned);
+    else await returned;
+    // Leaving a loop destroys a Node stream, but its iterator does that only between two reads.
+    if (!iterable.destroy || !iterable.on) return;
+    iterable.on('error', noop);
+    iterable.destroy();
+  }
+
+  return { pull, cancel };
+}

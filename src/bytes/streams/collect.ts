@@ -1,0 +1,102 @@
+import { ReadableBrand } from '../../api/brands.js';
+import { abortReason, onAbort } from '../../base/abort.js';
+import type { ByteChunk } from '../../base/chunk.js';
+import { Deferred } from '../../base/deferred.js';
+import { markHandled } from '../../base/intrinsics.js';
+import { ByteConsumerEngine } from '../../engine/byte-consumer.js';
+import { unwatched } from '../../engine/readable.js';
+import type { ByteConsumer, Demand } from '../../engine/roles.js';
+import { maxBytesOf, signalOf, type WaitOptions } from '../arguments.js';
+import type { TextOptions } from '../decode/byte-cursor.js';
+import { limitExceeded } from '../errors.js';
+import { throwIfFailed } from '../reader/operation.js';
+import { decodeText, toEncoding } from '../decode/text.js';
+import { byteEngineFor, type BytesInput } from './to-byte-stream.js';
+
+/** The options of `toBytes`. */
+export interface ToBytesOptions extends WaitOptions {
+  /** The most bytes to collect. The default is 1 GiB. */
+  maxBytes?: number;
+}
+
+/** The options of `toText`. A byte-order mark wins over `encoding`. */
+export interface ToTextOptions extends ToBytesOptions, TextOptions {}
+
+const ACTION = 'collect the stream';
+const EVERYTHING: Demand = { bufferSize: 'all' };
+
+/** Resolves with what `convert` makes of all the bytes of `source`. If that throws, they stay unread. */
+async function collect<T>(
+  source: BytesInput,
+  options: ToBytesOptions | undefined,
+  convert: (bytes: ByteChunk) => T,
+): Promise<T> {
+  const maxBytes = maxBytesOf(options, 2 ** 30);
+  const signal = signalOf(options);
+  // This is checked before the source is locked, so that it stays as it is.
+  if (signal?.aborted) throw abortReason(signal);
+
+  const result = new Deferred<T>();
+  const wake = (): void => {
+    try {
+      if (signal?.aborted) throw abortReason(signal);
+      if (stream.buffered > maxBytes) throw limitExceeded(ACTION, maxBytes);
+      if (stream.open) return stream.waitForMore(EVERYTHING);
+      throwIfFailed(stream);
+      result.resolve(convert(stream.peekAll()));
+      stream.consume(stream.buffered);
+    } catch (error) {
+      result.reject(error);
+    }
+  };
+  const engine = byteEngineFor(source, ACTION);
+  const stream: ByteConsumer = new ByteConsumerEngine(engine, maxBytes, { wake }, unwatched, ACTION);
+  const stopListening = signal?.aborted === false ? onAbort(signal, wake) : undefined;
+  try {
+    wake();
+    return await result.promise;
+  } catch (error) {
+    // Only our own byte streams can keep the bytes for another reader.
+    if (engine !== ReadableBrand.find(source)) markHandled(stream.cancel(error));
+    throw error;
+  } finally {
+    stopListening?.();
+    stream.stopWaiting();
+    stream.unlock();
+  }
+}
+
+/**
+ * Collects all the bytes of `source` in a buffer of their own. If that fails, a byte stream of this package is left
+ * unlocked with every byte still in it, and any other source is cancelled.
+ *
+ * @param source Anything that `toByteStream` takes.
+ * @throws A `RangeError` with code `ERR_LIMIT_EXCEEDED` if there are more than `maxBytes`.
+ * @example
+ * ```js
+ * const bytes = await toBytes(new Blob(['hello']).stream(), { maxBytes: 1024 });
+ * console.log(bytes.length); // => 5
+ * ```
+ */
+export function toBytes(source: BytesInput, options?: ToBytesOptions): Promise<ByteChunk> {
+  return collect(source, options, (bytes) => bytes);
+}
+
+/**
+ * Collects all the bytes of `source`, and decodes them. A byte-order mark of UTF-8 or UTF-16 is followed and dropped.
+ * If that fails, a byte stream of this package is left unlocked with every byte still in it, and any other source is
+ * cancelled.
+ *
+ * @param source Anything that `toByteStream` takes.
+ * @throws A `RangeError` with code `ERR_LIMIT_EXCEEDED` if there are more than `maxBytes`, or with code
+ * `ERR_ENCODING_NOT_SUPPORTED` for the byte-order mark of UTF-32.
+ * @example
+ * ```js
+ * console.log(await toText([Uint8Array.of(0x39, 0x20, 0x80)], { encoding: 'windows-1252' })); // => 9 €
+ * ```
+ */
+export async function toText(source: BytesInput, options?: ToTextOptions): Promise<string> {
+  const encoding = toEncoding(options?.encoding);
+  const fatal = !!options?.fatal;
+  return collect(source, options, (bytes) => decodeText(bytes, encoding, fatal));
+}

@@ -1,0 +1,85 @@
+import { ReadableBrand } from '../../api/brands.js';
+import { isDisturbed, type NativeReadable } from '../../api/foreign-readable.js';
+import { type ReadableStream, wrapReadable } from '../../api/readable-stream.js';
+import type { ByteChunk } from '../../base/chunk.js';
+import { markHandled, resolved } from '../../base/intrinsics.js';
+import { Bytes } from '../../base/views.js';
+import { ByteEngine } from '../../engine/bytes.js';
+import { DirectEngine } from '../../engine/direct.js';
+import type { ReadRequest } from '../../engine/roles.js';
+import { sourceFor } from './any-readable.js';
+import { bytesOfChunk } from '../arguments.js';
+
+/** A chunk that holds bytes. */
+export type Chunk = ArrayBufferView | ArrayBufferLike | readonly (ArrayBufferView | ArrayBufferLike)[];
+
+/**
+ * A stream of this package, a native stream, or an iterable or async iterable. Each chunk is a typed array, a DataView,
+ * an ArrayBuffer, or an array of those, as `node:stream/iter` yields.
+ */
+export type BytesInput = NativeReadable | AsyncIterable<Chunk> | Iterable<Chunk | PromiseLike<Chunk>>;
+
+/** Reads that wait work on the chunk itself, and browsers decode no memory that is shared or resizable. */
+function plainBytesOf(chunk: unknown): Uint8Array {
+  const bytes = bytesOfChunk(chunk);
+  return bytes.buffer instanceof ArrayBuffer && !bytes.buffer.resizable ? bytes : new Bytes(bytes);
+}
+
+/** Makes a byte stream of copies of the chunks of `input`, which it locks. */
+function copyingEngine(input: BytesInput, action: string): DirectEngine {
+  const stream = new DirectEngine();
+  /** Each copy finishes a pull, but the source may be pulled again only when the whole array has been copied. */
+  let isInsideArray = false;
+  const request: ReadRequest<unknown> = {
+    chunk(chunk) {
+      try {
+        if (!Array.isArray(chunk)) return stream.copyIn(plainBytesOf(chunk));
+        isInsideArray = true;
+        for (const part of chunk) stream.copyIn(plainBytesOf(part));
+        isInsideArray = false;
+        stream.pulled();
+      } catch (error) {
+        markHandled(resolved(source.cancel(error)));
+        stream.error(error);
+      }
+    },
+    close: () => stream.end(),
+    error: (reason) => stream.error(reason),
+  };
+  if (isDisturbed(input)) stream.disturb();
+  const source = sourceFor(input, request, action);
+  stream.attach({ ...source, pull: () => isInsideArray || source.pull() });
+  stream.pulled();
+  return stream;
+}
+
+/**
+ * Returns the engine of `source` if that is a byte stream of this package, and otherwise a new one that reads it.
+ * @param action What fails if `source` is locked, as in `Cannot ${action}`.
+ */
+export function byteEngineFor(source: BytesInput, action: string): ByteEngine {
+  const engine = ReadableBrand.find(source);
+  if (!(engine instanceof ByteEngine)) return copyingEngine(source, action);
+  engine.assertUnlocked(action);
+  return engine;
+}
+
+/**
+ * Makes a byte stream, which BYOB readers can read, from any stream or iterable of bytes. It reads `source` only on
+ * demand, and a native byte stream by BYOB. The chunks are copied, so they stay attached and the source may reuse them.
+ *
+ * A cancel reaches the source: a stream is cancelled, an iterator is closed, and a Node Readable is destroyed. A chunk
+ * that is not bytes errors the stream and cancels the source.
+ *
+ * @returns `source` itself if it is a byte stream of this package. Any other stream stays locked.
+ * @throws {TypeError} If `source` is locked, or is neither a stream nor an iterable.
+ * @example
+ * ```ts
+ * const reader = toByteStream([Uint8Array.of(1, 2), Uint8Array.of(3, 4)]).getReader({ mode: 'byob' });
+ * const { value } = await reader.read(new Uint8Array(3), { min: 3 }); // 1, 2, 3
+ * ```
+ */
+export function toByteStream(source: BytesInput): ReadableStream<ByteChunk> {
+  const engine = byteEngineFor(source, 'convert to a byte stream');
+  return (engine === ReadableBrand.find(source) ? source : wrapReadable(engine)) as ReadableStream<ByteChunk>;
+}
