@@ -4,7 +4,7 @@ import { Socket, type SocketConstructorOpts } from 'node:net';
 import process from 'node:process';
 import { promisify } from 'node:util';
 import { cannot, Deferred, noop, withCode } from '../../../src/internal.js';
-import { isNode } from '../net/socket-internals.js';
+import { isNode } from '../shared/runtime.js';
 
 /** A file of any kind, ready to be read. */
 export interface OpenFile {

@@ -3,13 +3,10 @@
 import { Buffer } from 'node:buffer';
 import { readSync } from 'node:fs';
 import { Socket } from 'node:net';
-import process from 'node:process';
 import type { Readable } from 'node:stream';
 import type { SecureContext, Server as TlsServer } from 'node:tls';
 import { BLOCK_SIZE } from '../../../src/internal.js';
-
-export const isBun = process.versions.bun !== undefined;
-export const isNode = !isBun && process.versions.deno === undefined;
+import { isNode } from '../shared/runtime.js';
 
 /** The callback of a socket's `_write`, `_writev`, `_final` or `_destroy`. */
 export type Callback = (error?: Error | null) => void;

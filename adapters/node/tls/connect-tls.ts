@@ -4,7 +4,7 @@ import { connect, type ConnectOptions } from '../net/connect.js';
 import type { Connection } from '../net/connection.js';
 import { establish } from '../net/establish.js';
 import { splitClientOptions } from '../net/options.js';
-import { isBun } from '../net/socket-internals.js';
+import { isBun } from '../shared/runtime.js';
 import { checkClientOptions, tlsClient, type TlsClientOptions } from './handshake.js';
 import { secureConnection } from './secure-connection.js';
 import { startTls } from './start-tls.js';

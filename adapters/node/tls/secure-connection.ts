@@ -2,8 +2,9 @@ import type { Readable } from 'node:stream';
 import { setImmediate } from 'node:timers';
 import type { TLSSocket } from 'node:tls';
 import { SocketConnection, type SocketConnectionOptions } from '../net/socket-connection.js';
-import { hiddenReset, isNode, pausableUnder, watchForMissingCloseNotify } from '../net/socket-internals.js';
+import { hiddenReset, pausableUnder, watchForMissingCloseNotify } from '../net/socket-internals.js';
 import { prematureClose } from '../shared/errors.js';
+import { isNode } from '../shared/runtime.js';
 
 /** The option that every TLS function takes. */
 export interface CloseNotifyOptions {
