@@ -1,7 +1,8 @@
 // How each side of a handshake is started, whether TLS runs over a socket or over streams.
 import net from 'node:net';
-import tls, { type ConnectionOptions, type TlsOptions, type TLSSocket } from 'node:tls';
+import type { ConnectionOptions, Server, TlsOptions, TLSSocket } from 'node:tls';
 import { mustBe, noop } from '../../../src/internal.js';
+import { loadTls } from './load-tls.js';
 import type { CloseNotifyOptions } from './secure-connection.js';
 
 /** The options that a TLS client takes besides those of `tls.connect`. */
@@ -23,7 +24,7 @@ export function checkClientOptions({ beforeHandshake }: TlsClientOptions): void 
 /** Starts the client's side of a handshake over `options.socket`. It sends the host's name unless that is an address. */
 export function tlsClient(options: ConnectionOptions & TlsClientOptions): TLSSocket {
   const { host, servername = host && net.isIP(host) === 0 ? host : undefined, timeout } = options;
-  const socket = tls.connect({ ...options, servername });
+  const socket = loadTls().connect({ ...options, servername });
   try {
     // Node ignores this option when it is given a socket.
     if (timeout) socket.setTimeout(timeout);
@@ -36,8 +37,8 @@ export function tlsClient(options: ConnectionOptions & TlsClientOptions): TLSSoc
 }
 
 /** Makes a `tls.Server` whose sockets become half-open only after the handshake: one that ends before it is useless. */
-export function tlsServer(options: TlsOptions): tls.Server {
-  return tls.createServer({ ...options, allowHalfOpen: false }, (socket) => {
+export function tlsServer(options: TlsOptions): Server {
+  return loadTls().createServer({ ...options, allowHalfOpen: false }, (socket) => {
     socket.allowHalfOpen = options.allowHalfOpen ?? true;
   });
 }

@@ -1,6 +1,6 @@
 import { Socket, type TcpNetConnectOpts } from 'node:net';
 import type { Duplex } from 'node:stream';
-import tls, { type ConnectionOptions, type TlsOptions, type TLSSocket } from 'node:tls';
+import type { ConnectionOptions, TlsOptions, TLSSocket } from 'node:tls';
 import { toDictionary } from '../../../src/internal.js';
 import type { Connection } from '../net/connection.js';
 import { closedFirst, establish } from '../net/establish.js';
@@ -10,6 +10,7 @@ import { delegateToSocket, useSecureContext } from '../net/socket-internals.js';
 import type { StreamPair } from '../shared/arguments.js';
 import { isNode } from '../shared/runtime.js';
 import { checkClientOptions, tlsClient, type TlsClientOptions, tlsServer } from './handshake.js';
+import { loadTls } from './load-tls.js';
 import { type CloseNotifyOptions, secureConnection } from './secure-connection.js';
 import { destroyTogether, destroyTransport, openTransport, paceWrites } from './transport.js';
 
@@ -76,6 +77,7 @@ function startClient(pair: StreamPair, options: ClientOptions, settings: Setting
   // Node checks these only once it has wrapped the transport, and then crashes when the transport is destroyed.
   const { highWaterMark, keepAliveInitialDelay } = options as TcpNetConnectOpts & CommonConnectionOptions;
   new Socket({ highWaterMark, keepAliveInitialDelay } as object).destroy();
+  const tls = loadTls();
   // A bad key is found before the streams are locked.
   const secureContext = options.secureContext ?? tls.createSecureContext({ ciphers: tls.DEFAULT_CIPHERS, ...options });
   const host = options.host ?? settings.parent?.host;
