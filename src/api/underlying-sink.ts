@@ -1,6 +1,7 @@
 import { afterResult, afterThrow, type Callback, callAsPromise } from '../base/callbacks.js';
-import { cannot, mustBe } from '../base/errors.js';
+import { mustBe } from '../base/errors.js';
 import { apply } from '../base/intrinsics.js';
+import { LazySignal } from '../base/lazy-signal.js';
 import type { Sink } from '../engine/roles.js';
 import { started, startFailed, WritableEngine, writeFailed, wrote } from '../engine/writable.js';
 import { highWaterMarkOf, sizeOf, toStrategy } from './strategies.js';
@@ -22,23 +23,14 @@ export interface UnderlyingSink<W = any> {
 
 /** A writable stream whose controller has a `signal`, which is made only when it is asked for. */
 class SignalingEngine extends WritableEngine {
-  #controller: AbortController | undefined = undefined;
-  #abort: { reason: unknown } | undefined = undefined;
+  #signal: LazySignal | undefined = undefined;
 
   get signal(): AbortSignal {
-    if (this.#controller === undefined) {
-      if (typeof AbortController !== 'function') {
-        throw cannot("get the controller's `signal`", 'this runtime has no AbortController. Load a polyfill for it');
-      }
-      this.#controller = new AbortController();
-      if (this.#abort !== undefined) this.#controller.abort(this.#abort.reason);
-    }
-    return this.#controller.signal;
+    return (this.#signal ??= new LazySignal()).get("get the controller's `signal`");
   }
 
   protected override interrupt(reason: unknown): void {
-    this.#abort ??= { reason };
-    this.#controller?.abort(reason);
+    (this.#signal ??= new LazySignal()).abort(reason);
   }
 }
 

@@ -6,6 +6,7 @@ import type { ByteChunk } from '../../base/chunk.js';
 import { Deferred, follow } from '../../base/deferred.js';
 import { cannot, mustBe } from '../../base/errors.js';
 import { apply, isObject, markHandled, resolved, then } from '../../base/intrinsics.js';
+import { LazySignal } from '../../base/lazy-signal.js';
 import { DirectEngine } from '../../engine/direct.js';
 import type { ByteProducer, Failure, Source } from '../../engine/roles.js';
 import { toLength } from '../arguments.js';
@@ -15,10 +16,18 @@ export interface ByteSource {
   /** Prepares the source. It is called at once, and `readInto` and `close` wait for it. */
   start?(): void | PromiseLike<void>;
   /**
-   * Writes bytes to the start of `view`, and returns their number, or 0 at the end.
+   * Writes bytes to the start of `view`, and returns their number, or 0 or null at the end.
    * The view may be the consumer's own memory, even shared memory: do not transfer it, and do not use it afterwards.
+   *
+   * A cancel waits for the call in flight. `options.signal` aborts at that cancel, with its reason, so that a call that
+   * waits can return or throw. All calls get the same signal.
    */
-  readInto(view: Uint8Array): number | PromiseLike<number>;
+  readInto(view: Uint8Array, options: { readonly signal: AbortSignal }): number | null | PromiseLike<number | null>;
+  /**
+   * Moves past up to `length` bytes without reading them, and returns their number, or 0 at the end. A ByteReader uses
+   * it for the bytes that it would discard. Without it, those are read.
+   */
+  skip?(length: number): number | PromiseLike<number>;
   /** Releases what the source holds. It is called once: after the end, with the error after a failure, or with the reason after a cancel. */
   close?(reason?: unknown): void | PromiseLike<void>;
 }
@@ -29,11 +38,28 @@ export interface ByteStreamOptions {
   chunkSize?: number;
 }
 
+/** The getter is the object's own, so that a copy made by spreading has the signal too. */
+function readOptionsWith(signal: LazySignal): { readonly signal: AbortSignal } {
+  return {
+    get signal() {
+      return signal.get("get the `signal` of the source's `readInto`");
+    },
+  };
+}
+
+/** Checks the number of bytes that one of the source's methods reports. */
+function toCount(result: unknown, what: string): number {
+  return result === null ? 0 : toLength(result, what);
+}
+
 /** Runs a ByteSource for a stream. */
 export class ByteSourceDriver implements Source {
   readonly #readInto: Callback;
+  readonly #skip: Callback | undefined;
   readonly #close: Callback | undefined;
-  /** Whether `start` or `readInto` is running. */
+  readonly #canceled = new LazySignal();
+  readonly #readOptions = readOptionsWith(this.#canceled);
+  /** Whether `start`, `readInto` or `skip` is running. */
   #busy = true;
   #closed: Deferred<unknown> | undefined = undefined;
   #cancelReason: unknown = undefined;
@@ -42,9 +68,11 @@ export class ByteSourceDriver implements Source {
     private readonly stream: ByteProducer,
     private readonly source: ByteSource,
   ) {
-    const { start, readInto, close } = toDictionary(source, 'The source');
+    const { start, readInto, skip, close } = toDictionary(source, 'The source');
     if (typeof readInto !== 'function') throw mustBe("The source's `readInto`", 'a function', readInto);
     this.#readInto = readInto;
+    // A source may have a `skip` that is data of its own, such as an offset.
+    this.#skip = typeof skip === 'function' ? skip : undefined;
     this.#close = toCallback(close, "The source's `close`");
     const onStart = toCallback(start, "The source's `start`");
     stream.attach(this);
@@ -53,43 +81,73 @@ export class ByteSourceDriver implements Source {
   }
 
   pull(): void {
-    let view: Uint8Array;
-    let length: number;
-    let result: unknown;
+    const skippable = this.#skip === undefined ? 0 : this.stream.skippable;
     this.#busy = true;
-    try {
-      view = this.stream.acquireBuffer();
-      length = view.length;
-      result = apply(this.#readInto, this.source, [view]);
-      if (isObject(result)) {
-        return void then(resolved(result), (count) => this.#answered(count, view, length), this.#failed);
-      }
-    } catch (error) {
-      return this.#failed(error);
-    }
-    this.#answered(result, view, length);
+    if (skippable > 0) this.#startSkip(skippable);
+    else this.#startRead();
   }
 
   cancel(reason: unknown): Promise<unknown> {
     if (this.#closed === undefined) {
       this.#closed = new Deferred();
       this.#cancelReason = reason;
+      this.#canceled.abort(reason);
       if (!this.#busy) this.#closeSource(reason);
     }
     return this.#closed.promise;
   }
 
-  #answered(count: unknown, view: Uint8Array, length: number): void {
+  #startRead(): void {
+    let view: Uint8Array;
+    let length: number;
+    let result: unknown;
+    try {
+      view = this.stream.acquireBuffer();
+      length = view.length;
+      result = apply(this.#readInto, this.source, [view, this.#readOptions]);
+      if (isObject(result)) {
+        return void then(resolved(result), (count) => this.#finishRead(count, view, length), this.#failed);
+      }
+    } catch (error) {
+      return this.#failed(error);
+    }
+    this.#finishRead(result, view, length);
+  }
+
+  #finishRead(result: unknown, view: Uint8Array, length: number): void {
+    let count: number;
     try {
       if (view.length < length) throw cannot('read', "the view given to the source's `readInto` was detached");
-      if (toLength(count, "The result of the source's `readInto`") > length) {
+      count = toCount(result, "The result of the source's `readInto`");
+      if (count > length) {
         throw cannot('read', `the source reports ${count} bytes, but the view holds ${length}`, RangeError);
       }
     } catch (error) {
       return this.#failed(error);
     }
     if (count === 0) this.#stop(undefined);
-    else this.#finished(count as number);
+    else this.#finished(count);
+  }
+
+  #startSkip(length: number): void {
+    then(callAsPromise(this.#skip, this.source, [length]), (count) => this.#finishSkip(count, length), this.#failed);
+  }
+
+  #finishSkip(result: unknown, length: number): void {
+    let count: number;
+    try {
+      count = toCount(result, "The result of the source's `skip`");
+      if (count > length) {
+        throw cannot('skip', `the source reports ${count} bytes, but was asked for ${length}`, RangeError);
+      }
+    } catch (error) {
+      return this.#failed(error);
+    }
+    if (count === 0) return this.#stop(undefined);
+    // The stream may have been cancelled meanwhile, or the reader that skips released.
+    if (this.#closed !== undefined || count > this.stream.skippable) return this.#finished(0);
+    this.#busy = false;
+    this.stream.skipped(count);
   }
 
   #finished(count: number): void {

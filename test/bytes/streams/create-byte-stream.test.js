@@ -1,6 +1,8 @@
+import { once } from 'node:events';
+import { closeSync, openSync, readFileSync, readSync } from 'node:fs';
 import { WritableStream } from 'byob-streams';
 import { ByteReader, createByteStream, toText } from 'byob-streams/bytes';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { bytesOf, chunksOf, gate, idle, settleOrder, stateOf, throwing } from '../../support/probes.js';
 import { boom, cut, errorOf, latin1, slowSource, SOURCES, utf8 } from '../sources.js';
 
@@ -88,6 +90,30 @@ describe.each(Object.entries(READERS))('with %s', (_, open) => {
     expect([await stateOf(canceled), source.closes]).toEqual(['pending', []]);
     finish(source);
     expect([await text, await canceled, source.closes, source.fills.length]).toEqual(['', undefined, ['why'], 1]);
+  });
+
+  test.each([
+    ['throws', (signal) => signal.throwIfAborted()],
+    ['reports the end', () => 0],
+    ['has bytes after all', () => 1],
+  ])('a cancel aborts the signal at once, and finishes when the fill that waited %s', async (_, finish) => {
+    const log = [];
+    async function readInto(view, { signal }) {
+      signal.addEventListener('abort', () => log.push(`aborted: ${signal.reason}`));
+      await once(signal, 'abort');
+      return finish(signal);
+    }
+    const { reader, read } = open(createByteStream({ readInto, close: (why) => void log.push(`closed: ${why}`) }));
+    const text = read();
+    const canceled = reader.cancel('why');
+    expect(log).toEqual(['aborted: why']);
+    await Promise.all([canceled, text]);
+    expect([await read(), log]).toEqual(['', ['aborted: why', 'closed: why']]);
+  });
+
+  test.each([null, Promise.resolve(null)])('takes null for the end (%#)', async (end) => {
+    const { stream, closes } = slowSource({ readInto: () => end });
+    expect([await open(stream).read(), closes]).toEqual(['', [undefined]]);
   });
 
   test('closes once if it is cancelled while it closes', async () => {
@@ -206,4 +232,156 @@ test('pipes to a sink that keeps its chunks, and tees', async () => {
   expect(kept.map(latin1).join('')).toBe(text);
   const branches = make().tee();
   expect(await Promise.all(branches.map((branch) => toText(branch)))).toEqual([text, text]);
+});
+
+describe('the signal', () => {
+  const silent = async (view, { signal }) => (await once(signal, 'abort'), 0);
+
+  test('lets a pipe from a silent source time out', async () => {
+    const { stream, closes } = slowSource({ readInto: silent });
+    const piped = stream.pipeTo(new WritableStream(), { signal: AbortSignal.timeout(1) });
+    await expect(piped).rejects.toMatchObject({ name: 'TimeoutError' });
+    expect(closes).toMatchObject([{ name: 'TimeoutError' }]);
+  });
+
+  test('does not abort when a call is aborted, at a release, at the end or at a failure', async () => {
+    for (const finish of [({ resolve }) => resolve(0), ({ reject }) => reject(boom)]) {
+      const fill = gate();
+      let signal;
+      const stream = createByteStream({ readInto: (view, options) => (({ signal } = options), fill.promise) });
+      const reader = new ByteReader(stream);
+      await expect(reader.readLine({ signal: AbortSignal.timeout(1) })).rejects.toMatchObject({ name: 'TimeoutError' });
+      reader.releaseLock();
+      finish(fill);
+      await errorOf(toText(stream));
+      expect(signal.aborted).toBe(false);
+    }
+  });
+
+  test('is made only when it is asked for, and has aborted if that is after the cancel', async () => {
+    const made = vi.spyOn(globalThis, 'AbortController');
+    onTestFinished(() => made.mockRestore());
+    let kept;
+    const reader = new ByteReader(createByteStream({ readInto: (view, options) => ((kept = options), 1) }));
+    await reader.readExactly(3);
+    await reader.cancel(boom);
+    expect(made).not.toHaveBeenCalled();
+    made.mockRestore();
+    expect([kept.signal.reason, { ...kept }.signal === kept.signal]).toEqual([boom, true]);
+  });
+
+  test('does no harm to functions that have a second parameter of their own', async () => {
+    const path = new URL(import.meta.url);
+    const fd = openSync(path);
+    const file = createByteStream({ readInto: readSync.bind(null, fd), close: () => closeSync(fd) });
+    expect(await toText(file)).toBe(readFileSync(path, 'utf8'));
+    const word = Buffer.from('ab');
+    const repeated = new ByteReader(createByteStream({ readInto: word.copy.bind(word) }));
+    expect(latin1(await repeated.readExactly(4))).toBe('abab');
+  });
+
+  test('ends the wait of a ByteReader that serves as the source', async () => {
+    const inner = slowSource();
+    const source = new ByteReader(inner.stream);
+    const reader = new ByteReader(createByteStream(source));
+    const line = reader.readLine();
+    await reader.cancel();
+    inner.answer('kept\n');
+    expect([await line, await source.readLine()]).toEqual([null, 'kept']);
+  });
+});
+
+describe('skip', () => {
+  /** Each of its `size` bytes is its offset modulo 251. It gives four bytes a read, and skips at most `step`. */
+  function counting(size, wrap = (count) => count, step = Infinity) {
+    const log = [];
+    let position = 0;
+    const stream = createByteStream({
+      readInto(view) {
+        const count = Math.min(4, view.length, size - position);
+        for (let index = 0; index < count; index++) view[index] = position++ % 251;
+        log.push('read');
+        return count;
+      },
+      skip(length) {
+        const count = Math.min(length, step, size - position);
+        position += count;
+        log.push(length);
+        return wrap(count);
+      },
+      close: (reason) => void log.push(`closed: ${reason}`),
+    });
+    return { log, stream, reader: new ByteReader(stream) };
+  }
+
+  describe.each([
+    ['at once', (count) => count],
+    ['later', async (count) => count],
+  ])('that answers %s', (_, wrap) => {
+    test('is asked for what has not been read, until all is skipped', async () => {
+      const { reader, log } = counting(2 ** 41, wrap, 2 ** 39);
+      await reader.readExactly(1);
+      expect(await reader.skip(2 ** 40)).toBe(2 ** 40);
+      expect([...(await reader.readExactly(1))]).toEqual([(2 ** 40 + 1) % 251]);
+      expect(log).toEqual(['read', 2 ** 40 - 3, 2 ** 39 - 3, 'read']);
+    });
+
+    test('ends the stream with 0', async () => {
+      const { reader, log } = counting(10, wrap);
+      expect([await reader.skip(25), await reader.skip(1)]).toEqual([10, 0]);
+      expect(log).toEqual([25, 15, 'closed: undefined']);
+    });
+
+    test('passes a body that was cancelled', async () => {
+      const { reader, log } = counting(2000, wrap);
+      await reader.take(1000).cancel();
+      expect([[...(await reader.readExactly(1))], log]).toEqual([[1000 % 251], [1000, 'read']]);
+    });
+  });
+
+  test('is not used by a skip that can be aborted', async () => {
+    const { reader, log } = counting(100);
+    expect([await reader.skip(8, { signal: new AbortController().signal }), log]).toEqual([8, ['read', 'read']]);
+  });
+
+  test('is waited for by a cancel', async () => {
+    const answer = gate();
+    const { reader, log } = counting(100, (count) => answer.promise.then(() => count));
+    const skipped = reader.skip(50);
+    const canceled = reader.cancel('why');
+    expect([await skipped, await stateOf(canceled), log]).toEqual([0, 'pending', [50]]);
+    answer.resolve();
+    await canceled;
+    expect(log).toEqual([50, 'closed: why']);
+  });
+
+  test.each([
+    [0, 50],
+    [10, 60],
+    [70, 70],
+  ])('that is in flight at a release leaves a reader that skips %i at byte %i', async (length, offset) => {
+    const answer = gate();
+    const { reader, stream } = counting(100, (count) => answer.promise.then(() => count));
+    const first = errorOf(reader.skip(50));
+    reader.releaseLock();
+    const next = new ByteReader(stream);
+    const results = Promise.all([first, next.skip(length), next.readExactly(1)]);
+    answer.resolve();
+    expect(await results).toEqual([expect.stringMatching(/released/), length, Uint8Array.of(offset)]);
+  });
+
+  test.each([
+    [throwing(boom), /boom/],
+    [() => Promise.reject(boom), /boom/],
+    [(count) => count + 1, /RangeError: Cannot skip: the source reports 6 bytes, but was asked for 5/],
+    [() => undefined, /TypeError: The result of the source's `skip` must be a whole number/],
+  ])('fails the stream, and closes the source, if it fails or miscounts (%#)', async (wrap, message) => {
+    const { reader, log } = counting(100, wrap);
+    expect(await errorOf(reader.skip(5))).toMatch(message);
+    expect(log).toEqual([5, expect.stringMatching(message)]);
+  });
+
+  test('is ignored unless it is a function', async () => {
+    expect(await new ByteReader(createByteStream({ skip: 3, readInto: () => 1 })).skip(5)).toBe(5);
+  });
 });
