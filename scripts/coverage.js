@@ -13,14 +13,15 @@ function run(command, args, options) {
 
 rmSync('coverage', { recursive: true, force: true });
 // The tests run the built package, and its source maps lead back to the source.
-run('tsup', ['--no-dts', '--sourcemap', '--silent']);
+run(process.execPath, ['scripts/build.js', '--no-types']);
 if (process.exitCode) process.exit();
 
 run('vitest', ['run', '--project=source', ...filters], { env });
 if (filters.length === 0) run(process.execPath, ['wpt/run.js', '--if-present'], { env });
 run('c8', [
   'report',
-  '--include=dist/{src,adapters}/**',
+  '--exclude-after-remap',
+  '--include={src,adapters}/**',
   '--merge-async',
   '--skip-full',
   ...['text', 'html', 'json'].map((name) => `--reporter=${name}`),

@@ -8,9 +8,7 @@ import { findSnippets, PROJECT } from './snippets.js';
 const inProject = (path) => fileURLToPath(new URL(path, PROJECT));
 
 /** The source of each entry point, by the name under which it is imported. */
-export const ENTRY_FILES = Object.fromEntries(
-  Object.entries(entries).map(([name, path]) => [`byob-streams/${name}`.replace('/index', ''), inProject(path)]),
-);
+export const ENTRY_FILES = Object.fromEntries(entries.map(({ specifier, source }) => [specifier, inProject(source)]));
 
 const { options } = ts.convertCompilerOptionsFromJson(
   {

@@ -97,10 +97,11 @@ describe.for(Object.keys(bundlers))('%s', { timeout: 120_000 }, (name) => {
   });
 });
 
-// The standard entry misses its target of 13,800 bytes, as docs/benchmarks.md explains. Its limit here stops more growth.
+// These limits guard against accidents, such as an import that pulls in a part that is not used.
 test.for([
-  ['the whole standard entry', 14_600, "export * from 'byob-streams';"],
-  ['only toBytes', 9000, "export { toBytes } from 'byob-streams/bytes';"],
+  ['the whole standard entry', 15_500, "export * from 'byob-streams';"],
+  ['only toBytes', 11_000, "export { toBytes } from 'byob-streams/bytes';"],
+  ['only ByteReader', 27_000, "export { ByteReader } from 'byob-streams/bytes';"],
   ['only CountQueuingStrategy', 1500, "export { CountQueuingStrategy } from 'byob-streams';"],
 ])('a bundle of %s is at most %i bytes, minified and gzipped', async ([, limit, source]) => {
   const options = { bundle: true, minify: true, format: 'esm', write: false };

@@ -4,14 +4,13 @@ import { cpSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, wri
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { entries as entryPoints, manifest } from '../../scripts/entries.js';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
-export const manifest = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+export { manifest };
 
 /** Every entry point, as it is imported. */
-export const entries = Object.entries(manifest.exports)
-  .filter(([, conditions]) => conditions.import)
-  .map(([path]) => manifest.name + path.slice(1));
+export const entries = entryPoints.map(({ specifier }) => specifier);
 
 /** A temporary folder with a package.json. */
 export class Project {

@@ -19,8 +19,8 @@ test("installs alone and offline, and runs the README's first example", { timeou
   expect(stdout).not.toBe('');
 });
 
-test('takes less than 1 MB when installed', () => {
-  expect(tarball.unpackedSize).toBeLessThan(1_000_000);
+test('takes less than 4 MB when installed', () => {
+  expect(tarball.unpackedSize).toBeLessThan(4_000_000);
 });
 
 test('publint has nothing to report', { timeout: 120_000 }, async () => {

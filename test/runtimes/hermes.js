@@ -16,7 +16,10 @@ function createApp(folder, condition) {
   const exports = Object.fromEntries(Object.entries(manifest.exports).map(([path, files]) => [path, files[condition]]));
   cpSync(new URL('portable', import.meta.url), folder, { recursive: true });
   cpSync(new URL('dist', PROJECT), join(folder, 'node_modules/byob-streams/dist'), { recursive: true });
-  writeFileSync(join(folder, 'node_modules/byob-streams/package.json'), JSON.stringify({ exports }));
+  writeFileSync(
+    join(folder, 'node_modules/byob-streams/package.json'),
+    JSON.stringify({ exports, imports: manifest.imports }),
+  );
 }
 
 /** Passes each file through React Native's stock preset, as Metro does. */

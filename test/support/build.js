@@ -12,15 +12,15 @@ const changedAt = (path) => statSync(join(ROOT, path), { throwIfNoEntry: false }
 /** Folders count too, because deleting a file changes only its folder. */
 function sourceChangedAt() {
   const contents = (folder) => readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(folder, name));
-  const paths = ['tsup.config.js', 'tsconfig.json', ...SOURCE_FOLDERS, ...SOURCE_FOLDERS.flatMap(contents)];
+  const paths = ['package.json', 'tsconfig.json', ...SOURCE_FOLDERS, ...SOURCE_FOLDERS.flatMap(contents)];
   return Math.max(...paths.map(changedAt));
 }
 
-/** Builds the type declarations, which take ten seconds, only if they are asked for. */
+/** Builds the type declarations, which take most of the time, only if they are asked for. */
 export function buildIfStale({ withTypes }) {
-  const [output, script] = withTypes ? ['dist/cjs/index.d.ts', 'build'] : ['dist/byob-streams.min.js', 'build:quick'];
+  const [output, ...flags] = withTypes ? ['dist/cjs/index.d.ts'] : ['dist/byob-streams.min.js', '--no-types'];
   if (changedAt(output) > sourceChangedAt()) return;
-  execFileSync('npm', ['run', script], { cwd: ROOT, stdio: ['ignore', 'ignore', 'inherit'] });
+  execFileSync(process.execPath, ['scripts/build.js', ...flags], { cwd: ROOT, stdio: ['ignore', 'ignore', 'inherit'] });
 }
 
 /** Vitest's global setup. */
