@@ -5,7 +5,7 @@ import { ForeignWritableEngine, type NativeWritable } from './api/foreign-writab
 import { type ReadableStream, wrapReadable } from './api/readable-stream.js';
 import { wrapWritable, type WritableStream } from './api/writable-stream.js';
 import type { Outcome } from './base/deferred.js';
-import { ReadScheduler } from './bytes/reader/read-scheduler.js';
+import { OperationQueue } from './bytes/reader/operation-queue.js';
 import { ByteEngine } from './engine/bytes.js';
 import { DirectEngine } from './engine/direct.js';
 import type { ByteProducer, Consumer, LockOptions, Producer, SinkController, Writer } from './engine/roles.js';
@@ -31,7 +31,7 @@ export { isBytes, isView, partOf } from './base/views.js';
 export { bytesOfChunk, toLength } from './bytes/arguments.js';
 export { ByteSourceDriver } from './bytes/streams/create-byte-stream.js';
 export { ReadInto } from './bytes/reader/read-into.js';
-export type { ReadScheduler } from './bytes/reader/read-scheduler.js';
+export type { OperationQueue } from './bytes/reader/operation-queue.js';
 export type * from './engine/roles.js';
 
 /** Makes a stream of values that never reads ahead. */
@@ -97,8 +97,8 @@ export function lockForReadInto(
   holder: Outcome,
   action: string,
   options: LockOptions,
-): ReadScheduler | undefined {
-  if (stream instanceof ByteEngine) return new ReadScheduler(stream, Infinity, action, holder, options);
+): OperationQueue | undefined {
+  if (stream instanceof ByteEngine) return new OperationQueue(stream, Infinity, action, holder, options);
   stream.lock(holder, action, options);
   return undefined;
 }

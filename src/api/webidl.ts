@@ -1,12 +1,13 @@
 // Web IDL's conversions, and the shape that it gives to classes.
 import type { Callback } from '../base/callbacks.js';
+import { toDictionary } from '../base/dictionary.js';
 import { cannot, mustBe } from '../base/errors.js';
-import { getterOf, isObject } from '../base/intrinsics.js';
+import { getterOf } from '../base/intrinsics.js';
+
+export { toDictionary };
 
 /** Only this package can pass this to a constructor, which then wraps an existing engine. */
 export const INTERNAL: any = {};
-
-const EMPTY: Record<string, any> = Object.setPrototypeOf({}, null);
 
 /** Refuses `new` on a class for which the standard has no constructor. */
 export function assertInternal(token: unknown, name: string): void {
@@ -16,13 +17,6 @@ export function assertInternal(token: unknown, name: string): void {
 /** The error for a method that was called on an object of another class. */
 export function wrongThis(name: string, value: unknown): Error {
   return mustBe('`this`', `a ${name}`, value);
-}
-
-/** Converts to a dictionary, which may be left out. Web IDL has the caller read each member once, in alphabetical order. */
-export function toDictionary(value: unknown, what: string): Record<string, any> {
-  if (value === undefined || value === null) return EMPTY;
-  if (!isObject(value)) throw mustBe(what, 'an object', value);
-  return value;
 }
 
 /** Converts an optional argument of type `object`. Unlike a dictionary, it may not be null. */

@@ -1,7 +1,7 @@
 import { toSignal } from '../base/abort.js';
 import { cannot, mustBe } from '../base/errors.js';
 import { Bytes, isBytes, isView, regionOf } from '../base/views.js';
-import { toDictionary } from '../api/webidl.js';
+import { toDictionary } from '../base/dictionary.js';
 
 /** The options of every call that may have to wait. */
 export interface WaitOptions {

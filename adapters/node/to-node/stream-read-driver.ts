@@ -6,7 +6,7 @@ import {
   partOf,
   ReadInto,
   type ReadRequest,
-  type ReadScheduler,
+  type OperationQueue,
   Scheduler,
   then,
 } from '../../../src/internal.js';
@@ -31,7 +31,7 @@ const enum Read {
 export class StreamReadDriver extends ReadDriver implements ReadRequest<unknown> {
   readonly #stream: Consumer;
   /** Reads a byte stream into the caller's memory. A stream of values has none. */
-  readonly #byteReads: ReadScheduler | undefined;
+  readonly #byteReads: OperationQueue | undefined;
   readonly #scheduler = new Scheduler();
   #read = Read.None;
   #chunk: unknown = undefined;

@@ -1,4 +1,4 @@
-import { toDictionary } from '../../api/webidl.js';
+import { toDictionary } from '../../base/dictionary.js';
 import type { ByteConsumer } from '../../engine/roles.js';
 import { BinaryCursor } from './binary-cursor.js';
 import type { ByteCursor, LineOptions, TextOptions } from './byte-cursor.js';

@@ -24,7 +24,7 @@ import { type AnyDecoder, MessageReader } from './message-reader.js';
 import type { Operation } from './operation.js';
 import { Peek, Ready, Skip, Unshift } from './queue-operations.js';
 import { ReadExactly, ReadInto } from './read-into.js';
-import { ReadScheduler } from './read-scheduler.js';
+import { OperationQueue } from './operation-queue.js';
 import { toDelimiter } from '../decode/search.js';
 import { Take } from './take.js';
 import { lineDecoder, type TextCursor } from '../decode/text-cursor.js';
@@ -76,7 +76,7 @@ const orNull = <T>(message: T | undefined): T | null => message ?? null;
 // eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging
 export class ByteReader {
   readonly #engine: ByteEngine;
-  readonly #scheduler: ReadScheduler;
+  readonly #scheduler: OperationQueue;
   #stream: ReadableStream<ByteChunk> | undefined;
   #messageReader: MessageReader | undefined = undefined;
 
@@ -89,7 +89,7 @@ export class ByteReader {
     const maxBytes = maxBytesOf(options, 16 * 2 ** 20);
     this.#engine = byteEngineFor(source, action);
     this.#stream = this.#engine === ReadableBrand.find(source) ? (source as ReadableStream<ByteChunk>) : undefined;
-    this.#scheduler = new ReadScheduler(this.#engine, maxBytes, action);
+    this.#scheduler = new OperationQueue(this.#engine, maxBytes, action);
   }
 
   /**
@@ -292,13 +292,13 @@ export class ByteReader {
   }
 
   /** Returns the scheduler, unless a decoder is running. */
-  #outsideDecoder(): ReadScheduler {
+  #outsideDecoder(): OperationQueue {
     this.#scheduler.assertNoDecoderRuns();
     return this.#scheduler;
   }
 
   /** Returns the scheduler, unless a decoder is running or the lock was released. */
-  #held(): ReadScheduler {
+  #held(): OperationQueue {
     if (this.#scheduler.released) throw releasedError();
     return this.#outsideDecoder();
   }

@@ -3,7 +3,7 @@ import { isObject, resolved, then } from '../../base/intrinsics.js';
 import { Scheduler } from '../../base/schedule.js';
 import type { AnyDecoder, MessageReader } from './message-reader.js';
 import { Operation } from './operation.js';
-import type { ReadScheduler } from './read-scheduler.js';
+import type { OperationQueue } from './operation-queue.js';
 
 abstract class DecodeOperation<T, Result> extends Operation<Result> {
   constructor(
@@ -42,7 +42,7 @@ export class DecodeOne<T, Result> extends DecodeOperation<T, Result> {
   }
 
   /** Runs the operation, whose decoder is user code, and so is only ever called in the present async context. */
-  runInContext(reader: ReadScheduler): Promise<Result> {
+  runInContext(reader: OperationQueue): Promise<Result> {
     reader.run(this);
     if (!this.settled) {
       this.context = new Scheduler();
@@ -80,7 +80,7 @@ export class DecodeEach<T> extends DecodeOperation<T, void> {
   private readonly context = new Scheduler();
 
   constructor(
-    private readonly reader: ReadScheduler,
+    private readonly reader: OperationQueue,
     messages: MessageReader,
     decoder: AnyDecoder<T>,
     private readonly onMessage: (message: T) => unknown,

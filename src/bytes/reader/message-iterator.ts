@@ -3,7 +3,7 @@ import { inheritFromAsyncIterator } from '../../base/iteration.js';
 import type { Decoder } from '../decode/byte-cursor.js';
 import { DecodeOne } from './decode-operations.js';
 import type { MessageReader } from './message-reader.js';
-import type { ReadScheduler } from './read-scheduler.js';
+import type { OperationQueue } from './operation-queue.js';
 
 /** Whether an iteration is over. Its calls that are still pending then resolve as done, and read nothing. */
 interface Iteration {
@@ -40,12 +40,12 @@ class NextMessage<T> extends DecodeOne<T, IteratorResult<T, undefined>> {
 export class MessageIterator<T> implements AsyncIterableIterator<T> {
   declare [Symbol.asyncIterator]: () => this;
   readonly #iteration: Iteration = { done: false };
-  readonly #reader: ReadScheduler;
+  readonly #reader: OperationQueue;
   readonly #messages: MessageReader;
   readonly #decoder: Decoder<T>;
   readonly #signal: AbortSignal | undefined;
 
-  constructor(reader: ReadScheduler, messages: MessageReader, decoder: Decoder<T>, signal: AbortSignal | undefined) {
+  constructor(reader: OperationQueue, messages: MessageReader, decoder: Decoder<T>, signal: AbortSignal | undefined) {
     this.#reader = reader;
     this.#messages = messages;
     this.#decoder = decoder;

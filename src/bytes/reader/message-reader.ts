@@ -2,7 +2,7 @@ import { cannot } from '../../base/errors.js';
 import type { ByteConsumer } from '../../engine/roles.js';
 import { countOfBytes, unexpectedEnd } from '../errors.js';
 import { throwIfFailed } from './operation.js';
-import type { ReadScheduler } from './read-scheduler.js';
+import type { OperationQueue } from './operation-queue.js';
 import { TextCursor } from '../decode/text-cursor.js';
 
 /** A user's decoder, or one of ours, which may use the reads that are not public. */
@@ -17,7 +17,7 @@ export class MessageReader {
 
   /** @param identity Stands for the stream, whoever holds its lock. */
   constructor(
-    private readonly scheduler: ReadScheduler,
+    private readonly scheduler: OperationQueue,
     identity: object,
   ) {
     this.stream = scheduler.stream;

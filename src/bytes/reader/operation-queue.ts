@@ -19,7 +19,7 @@ export interface QueueCursor {
 }
 
 /** Holds the lock on a byte stream, and gives operations their turn at its queue, one after another. */
-export class ReadScheduler implements Turn {
+export class OperationQueue implements Turn {
   readonly stream: ByteConsumer;
   cursor: QueueCursor | undefined = undefined;
   readonly #operations = new Queue<Operation<any>>();
