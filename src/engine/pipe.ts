@@ -158,6 +158,7 @@ export class Pipe<T> implements ReadRequest<T>, WriterLockHolder {
   }
 
   private abort(reason: unknown): void {
+    if (!this.options.preventAbort) this.dest.pipeAborted(reason);
     if (this.ending !== undefined) return;
     const source = this.source;
     const dest = this.dest;

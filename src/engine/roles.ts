@@ -183,6 +183,10 @@ export interface Sink<T> {
   abort(reason: unknown): Promise<unknown>;
   /** Is told of an abort at once, whereas `abort` waits for the write or close in flight. */
   interrupt?(reason: unknown): void;
+  /** Is told that the signal of its pipe has aborted. The pipe waits for its writes first, so one that hangs should fail. */
+  pipeAborted?(reason: unknown): void;
+  /** Is told at once that the stream is to close, whereas `close` waits for the queued writes. */
+  closeRequested?(): void;
   /** Whether it shows its chunks to no user code, and calls `releaseBlock` on each when it is done with it. */
   readonly recycles?: boolean;
 }

@@ -152,6 +152,7 @@ export class WritableEngine<T = any> implements SinkController<T>, Writer<T> {
     }
     if (this.currentState === 'errored') return rejected(cannot('close', 'the stream has errored'));
     const request = (this.closeRequest = new Deferred());
+    this.sink?.closeRequested?.();
     if (this.isFull && this.currentState === 'writable') this.holder?.backpressure(false);
     this.advance();
     return request.promise;
@@ -168,6 +169,11 @@ export class WritableEngine<T = any> implements SinkController<T>, Writer<T> {
     this.pendingAbort = { outcome, reason, wasErroring };
     if (!wasErroring) this.startErroring(reason);
     return outcome.promise;
+  }
+
+  /** Tells the sink that the pipe which holds the lock is going to abort the stream. */
+  pipeAborted(reason: unknown): void {
+    this.sink?.pipeAborted?.(reason);
   }
 
   /** @spec WritableStreamDefaultControllerErrorIfNeeded */
