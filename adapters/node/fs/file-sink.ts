@@ -1,12 +1,26 @@
 import { Buffer } from 'node:buffer';
-import { bytesOfChunk, cannot, mustBe, releaseBlock, type Sink, type SinkController } from '../../../src/internal.js';
-import type { OutputFile } from './output-file.js';
+import {
+  bytesOfChunk,
+  cannot,
+  type Failure,
+  mustBe,
+  releaseBlock,
+  type Sink,
+  type SinkController,
+} from '../../../src/internal.js';
+import type { Destination, OutputFile } from './roles.js';
 
 /** The most bytes for one `writev`. Node reports their number in 32 bits. */
 const MAX_WRITE = 2 ** 30;
 
 /** Cleans up after streams that were dropped before their end. */
 const abandoned = new FinalizationRegistry<OutputFile>((file) => file.abandon());
+
+/** The bytes that were written from such a chunk may be any at all. */
+function checkSize(bytes: Uint8Array, size: number): Uint8Array {
+  if (bytes.length === size) return bytes;
+  throw cannot('write this chunk', 'its buffer was detached or resized before the write had finished');
+}
 
 function toBytes(chunk: unknown): Uint8Array {
   if (typeof chunk === 'string') return Buffer.from(chunk);
@@ -26,18 +40,20 @@ export class FileSink implements Sink<unknown> {
   #writing = false;
   /** How many bytes of the first pending write are in the file. */
   #offset = 0;
+  /** The abort that has been asked for, if there is one. */
+  #aborted: Failure | undefined = undefined;
 
   /** @param position Where to write the next byte, or undefined for the file's own position. */
   constructor(
     private readonly stream: SinkController,
-    opening: Promise<OutputFile>,
+    private readonly destination: Destination,
     private position: number | undefined,
   ) {
     stream.attach(this);
-    opening
+    destination.opening
       .then(
         (file) => abandoned.register(stream, (this.#file = file), file),
-        (error) => stream.error(error),
+        (error) => stream.error(this.#reasonFor(error)),
       )
       .then(() => stream.started());
   }
@@ -45,6 +61,19 @@ export class FileSink implements Sink<unknown> {
   write(): void {
     this.#answerDue = true;
     if (!this.#writing) void this.#writeAll();
+  }
+
+  closeRequested(): void {
+    this.destination.closeRequested?.();
+  }
+
+  interrupt(reason: unknown): void {
+    this.#aborted ??= { reason };
+    this.destination.stopWaiting?.(reason);
+  }
+
+  pipeAborted(reason: unknown): void {
+    this.interrupt(reason);
   }
 
   async close(): Promise<void> {
@@ -63,6 +92,11 @@ export class FileSink implements Sink<unknown> {
     await this.#file.abandon();
   }
 
+  /** A signal turns the reason `undefined` into an AbortError, but the stream has to fail with the reason itself. */
+  #reasonFor(error: unknown): unknown {
+    return this.#aborted !== undefined && (error as Error)?.name === 'AbortError' ? this.#aborted.reason : error;
+  }
+
   async #writeAll(): Promise<void> {
     this.#writing = true;
     // The writes that follow in the same turn join this one.
@@ -76,7 +110,7 @@ export class FileSink implements Sink<unknown> {
       this.#writing = false;
     } catch (error) {
       await this.abort();
-      this.stream.writeFailed(error);
+      this.stream.writeFailed(this.#reasonFor(error));
     }
   }
 
@@ -89,7 +123,7 @@ export class FileSink implements Sink<unknown> {
       total += size;
       if (index > 0 && total > MAX_WRITE) break;
       try {
-        chunks.push(toBytes(chunk));
+        chunks.push(checkSize(toBytes(chunk), size));
       } catch (error) {
         if (index === 0) throw error;
         break;
@@ -104,7 +138,7 @@ export class FileSink implements Sink<unknown> {
       (view) => view.length > 0,
     );
     if (views.length === 0) return;
-    const { bytesWritten } = await this.#file!.handle.writev(views, this.position);
+    const bytesWritten = await this.#file!.write(views, this.position);
     if (bytesWritten === 0) throw cannot('write', 'the file took no bytes', Error);
     if (this.position !== undefined) this.position += bytesWritten;
     this.#offset += bytesWritten;
@@ -113,7 +147,9 @@ export class FileSink implements Sink<unknown> {
   /** Answers the writes whose bytes are all in the file. After an abort, the stream wants only the first answer. */
   #finishWritten(chunks: Uint8Array[]): void {
     for (const chunk of chunks) {
-      if (!this.#answerDue || this.#offset < chunk.length) return;
+      if (!this.#answerDue) return;
+      checkSize(chunk, this.stream.pendingWrites.at(0).size);
+      if (this.#offset < chunk.length) return;
       this.#offset -= chunk.length;
       this.#answerDue = false;
       releaseBlock(chunk);

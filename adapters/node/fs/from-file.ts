@@ -130,6 +130,7 @@ async function openReader(
  * the end, on an error and on cancel. A file that cannot be opened or read fails the stream with Node's error.
  *
  * @param file A path, a file URL, or a FileHandle, which is left open.
+ * @returns A byte stream, which serves default readers, BYOB readers and a `ByteReader`.
  * @throws If an argument has the wrong type or is out of range.
  * @example
  * ```js

@@ -1,7 +1,7 @@
-import type { OpenFile } from './open-file.js';
+import type { OpenFile } from './roles.js';
 
-/** Node cannot read more at once. */
-const MAX_READ = 2 ** 31 - 1;
+/** The most bytes for one read. Node takes less than 2 GiB, and Linux a little less still. */
+export const MAX_READ = 2 ** 30;
 
 /** Reads a range of a file from its first byte to its last, and only what is asked for. */
 export class RangeReader<File extends OpenFile = OpenFile> {

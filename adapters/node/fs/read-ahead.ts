@@ -1,7 +1,7 @@
 import timers from 'node:timers';
 import { BLOCK_SIZE, partOf, Queue, releaseBlock, takeBlock } from '../../../src/internal.js';
-import type { SeekableFile } from './open-file.js';
-import { RangeReader } from './range-reader.js';
+import { MAX_READ, RangeReader } from './range-reader.js';
+import type { SeekableFile } from './roles.js';
 
 /** How many reads in a row show that the caller wants more than a header. */
 const MIN_READS = 3;
@@ -125,7 +125,9 @@ export class ReadAheadReader extends RangeReader<SeekableFile> {
     }
     if (filled < view.length) {
       try {
-        filled += await this.readDirectly(filled === 0 ? view : partOf(view, filled, view.length - filled));
+        for (let count = MAX_READ; count === MAX_READ && filled < view.length; filled += count) {
+          count = await this.readDirectly(filled === 0 ? view : partOf(view, filled, view.length - filled));
+        }
       } catch (error) {
         // The bytes before an error come first. The next read meets it again.
         if (filled === 0) throw error;

@@ -1,0 +1,57 @@
+// Makes the temporary files of atomic writes, and removes those that are left when the thread exits.
+import { Buffer } from 'node:buffer';
+import { unlinkSync } from 'node:fs';
+import type { FileHandle } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { OpenOptions } from './arguments.js';
+import { openHandle } from './output-file.js';
+import { hasCode } from './calls.js';
+
+/** How long an exit waits, in all, for files that the thread pool has yet to create. In milliseconds. */
+const MAX_EXIT_WAIT = 500;
+
+const unfinished = new Map<string, 'creating' | 'created'>();
+
+/** Returns false if there is no such file. */
+function remove(path: string): boolean {
+  try {
+    unlinkSync(path);
+    return true;
+  } catch (error) {
+    return !hasCode(error, 'ENOENT');
+  }
+}
+
+/** No callback runs after `'exit'`, but the thread pool still finishes its work. */
+function removeAll(): void {
+  const deadline = Date.now() + MAX_EXIT_WAIT;
+  for (const [path, state] of unfinished) {
+    while (!remove(path) && state === 'creating' && Date.now() < deadline) {
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+    }
+  }
+}
+
+/** Creates a file with a new name in `folder`. It is removed at `'exit'`, unless it is passed to `forgetTemporary` first. */
+export async function createTemporary(
+  folder: string,
+  options: OpenOptions,
+): Promise<{ path: string; handle: FileHandle }> {
+  // Unlike an import of `node:crypto`, the global is loaded only when it is used.
+  const path = join(folder, `.${Buffer.from(crypto.getRandomValues(new Uint8Array(12))).toString('hex')}.tmp`);
+  if (unfinished.size === 0) process.on('exit', removeAll);
+  unfinished.set(path, 'creating');
+  try {
+    const handle = await openHandle(path, options);
+    unfinished.set(path, 'created');
+    return { path, handle };
+  } catch (error) {
+    forgetTemporary(path);
+    throw error;
+  }
+}
+
+/** For a temporary file that has been renamed or removed. */
+export function forgetTemporary(path: string): void {
+  if (unfinished.delete(path) && unfinished.size === 0) process.removeListener('exit', removeAll);
+}
