@@ -4,7 +4,7 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 // Imports run one way: each folder in a list may use only those before it.
-const LAYERS = ['src/base', 'src/engine', 'src/api', 'src/bytes', 'adapters/native', 'adapters/node'];
+const LAYERS = ['src/base', 'src/engine', 'src/api', 'src/node', 'src/bytes', 'adapters/native', 'adapters/node'];
 const NODE_LAYERS = ['shared', 'read-into', 'from-node', 'to-node', 'net', 'tls', 'fs', 'index.ts'];
 
 const oneWay = (folders) =>
@@ -55,6 +55,17 @@ export default ts.config(
       'no-restricted-syntax': [
         'error',
         { selector: 'StaticBlock', message: "React Native's Babel preset refuses static blocks." },
+      ],
+    },
+  },
+  {
+    // This folder is part of every bundle of `byob-streams/bytes` but those for browsers.
+    files: ['src/node/**/*.ts'],
+    rules: {
+      'import-x/no-nodejs-modules': 'off',
+      '@typescript-eslint/no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: '^[^.]', allowTypeImports: true, message: "Take Node's modules from modules.ts." }] },
       ],
     },
   },

@@ -10,7 +10,7 @@ import { ByteEngine } from './engine/bytes.js';
 import { DirectEngine } from './engine/direct.js';
 import type { ByteProducer, Consumer, LockOptions, Producer, SinkController, Writer } from './engine/roles.js';
 import type { SizeFunction } from './engine/strategy.js';
-import { ValueEngine } from './engine/values.js';
+import type { ValueEngine } from './engine/values.js';
 import { WritableEngine } from './engine/writable.js';
 
 export { ForeignReader, isDisturbed, type NativeReadable, type ReaderProvider } from './api/foreign-readable.js';
@@ -26,26 +26,25 @@ export { ASYNC_ITERATOR } from './base/iteration.js';
 export { Pump } from './base/pump.js';
 export { Queue } from './base/queue.js';
 export { microtask, Scheduler } from './base/schedule.js';
-export { discardRequestBody, isServerRequest } from './base/server-request.js';
 export { isBytes, isView, partOf } from './base/views.js';
 export { bytesOfChunk, toLength } from './bytes/arguments.js';
 export { ByteSourceDriver } from './bytes/streams/create-byte-stream.js';
 export { ReadInto } from './bytes/reader/read-into.js';
 export type { OperationQueue } from './bytes/reader/operation-queue.js';
 export type * from './engine/roles.js';
-
-/** Makes a stream of values that never reads ahead. */
-export function createValueProducer<T>(): Producer<T> {
-  return new ValueEngine<T>(0);
-}
+export { assertUnconverted, convertReadable } from './node/convert-readable.js';
+export { EndWatcher } from './node/end-watcher.js';
+export { prematureClose, throwLater } from './node/errors.js';
+export { directReaders } from './node/read-into-source.js';
+export { guardRequestBody } from './node/server-request.js';
+export * from './node/states.js';
 
 /**
  * Makes a byte stream that never reads ahead.
  * @param chunkSize How much a read asks for when it brings no memory.
- * @param trusted False if user code sees the memory from `acquireBuffer`, and might keep it.
  */
-export function createByteProducer(chunkSize?: number, trusted?: boolean): ByteProducer {
-  return new DirectEngine(chunkSize, trusted);
+export function createByteProducer(chunkSize?: number): ByteProducer {
+  return new DirectEngine(chunkSize);
 }
 
 /** Makes a writable stream. Whoever owns its sink may also close it, as a connection does. */
@@ -53,7 +52,7 @@ export function createSinkController<T>(highWaterMark: number, size?: SizeFuncti
   return new WritableEngine(highWaterMark, size);
 }
 
-/** Makes the public object for a stream from `createValueProducer` or `createByteProducer`. */
+/** Makes the public object for a stream from `createByteProducer`. */
 export function readableStreamOf<T>(producer: Producer<T>): ReadableStream<T> {
   return wrapReadable(producer as ValueEngine<T>);
 }

@@ -1,7 +1,7 @@
 import type { Buffer } from 'node:buffer';
 import { Writable } from 'node:stream';
+import { holdsCallback } from '../../../src/internal.js';
 import { ownCopy } from '../shared/chunks.js';
-import { holdsCallback } from '../shared/states.js';
 import { NodeSink, type NodeSinkOptions } from './node-sink.js';
 
 /**

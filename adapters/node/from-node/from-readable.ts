@@ -1,25 +1,17 @@
-import type { Readable } from 'node:stream';
 import type { ReadableStream } from '../../../src/index.js';
 import {
+  assertUnconverted,
   BLOCK_SIZE,
   type ByteChunk,
-  cannot,
-  createByteProducer,
-  createValueProducer,
-  type Producer,
-  readableStreamOf,
+  convertReadable,
+  isLookAlike,
+  readsObjects,
+  readsStrings,
   toDictionary,
   toLength,
 } from '../../../src/internal.js';
-import { hasReadIntoMethod } from '../read-into/method-driver.js';
-import { ReadDriver } from '../read-into/read-driver.js';
-import { requestQueues } from '../read-into/read-request-queue.js';
+import { adoptReadIntoMethod } from '../read-into/method-driver.js';
 import { toReadable } from '../shared/arguments.js';
-import { guardRequestBody } from '../shared/http.js';
-import { isLookAlike, readsObjects, readsStrings } from '../shared/states.js';
-import { ByteChunkSource, ValueSource } from './chunk-sources.js';
-import { ReadIntoSource } from './read-into-source.js';
-import { wrapLookAlike } from './wrap-look-alike.js';
 
 /** The options of `fromNodeReadable`. */
 export interface FromNodeReadableOptions {
@@ -29,17 +21,7 @@ export interface FromNodeReadableOptions {
   objectMode?: boolean;
 }
 
-/** The stream that each Readable was last converted to. */
-const conversions = new WeakMap<Readable, Producer>();
-
-function producerFor(readable: Readable, givesValues: boolean, chunkSize: number): Producer {
-  if (isLookAlike(readable)) readable = wrapLookAlike(readable, givesValues);
-  if (givesValues) return new ValueSource(readable, createValueProducer()).stream;
-  if (hasReadIntoMethod(readable) || requestQueues.get(readable) instanceof ReadDriver) {
-    return new ReadIntoSource(readable, createByteProducer(chunkSize, false)).stream;
-  }
-  return new ByteChunkSource(readable, createByteProducer()).stream;
-}
+const ACTION = 'convert to a web stream';
 
 /**
  * Converts a Node Readable to a web stream, which reads it on demand. Cancelling the stream destroys the Readable.
@@ -63,13 +45,8 @@ export function fromNodeReadable<R = ByteChunk>(
   const source = toReadable(readable);
   const { chunkSize = BLOCK_SIZE, objectMode } = toDictionary(options, 'The options');
   toLength(chunkSize, 'The option `chunkSize`', 1);
-  if (conversions.get(source)?.open) {
-    throw cannot('convert this Readable', 'it is already being read by the stream of an earlier conversion');
-  }
-  const producer = producerFor(source, objectMode === true || readsObjects(source) || readsStrings(source), chunkSize);
-  conversions.set(source, producer);
-  guardRequestBody(source);
-  if (source.readableDidRead) producer.disturb();
-  producer.pulled();
-  return readableStreamOf(producer);
+  assertUnconverted(source, ACTION);
+  const givesValues = objectMode === true || readsObjects(source) || readsStrings(source);
+  if (!givesValues && !isLookAlike(source)) adoptReadIntoMethod(source);
+  return convertReadable(source, ACTION, { objectMode: givesValues, chunkSize });
 }

@@ -1,8 +1,7 @@
 import type { Writable } from 'node:stream';
 import type { WritableStream } from '../../../src/index.js';
-import { toDictionary, toLength, writableStreamOf } from '../../../src/internal.js';
+import { toDictionary, toLength, writableStreamOf, writesObjects } from '../../../src/internal.js';
 import { toWritable } from '../shared/arguments.js';
-import { writesObjects } from '../shared/states.js';
 import { alwaysCallsBack, DrainSink } from './drain-sink.js';
 import { NodeSink } from './node-sink.js';
 

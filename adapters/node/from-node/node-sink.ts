@@ -1,18 +1,18 @@
 import { Writable } from 'node:stream';
 import {
   createSinkController,
+  EndWatcher,
   isBytes,
   microtask,
   releaseBlock,
   type Sink,
   type SinkController,
   then,
+  wasEnded,
   type Writer,
 } from '../../../src/internal.js';
 import { sizeInBytes, toNodeChunk } from '../shared/chunks.js';
-import { EndWatcher } from '../shared/end-watcher.js';
 import { prematureClose, toFailure } from '../shared/errors.js';
-import { wasEnded } from '../shared/states.js';
 
 export interface NodeSinkOptions {
   highWaterMark?: number;

@@ -3,8 +3,7 @@ import type { Buffer } from 'node:buffer';
 import type { Socket } from 'node:net';
 import process from 'node:process';
 import type { Readable } from 'node:stream';
-import { noop, Queue } from '../../../src/internal.js';
-import { bufferedLength } from '../shared/states.js';
+import { bufferedLength, noop, Queue } from '../../../src/internal.js';
 import { type ReadIntoRequest, ReadRequestQueue } from './read-request-queue.js';
 
 /** More than the pipe of a child process and Node's buffer hold together. */

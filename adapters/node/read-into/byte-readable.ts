@@ -56,7 +56,7 @@ export class ByteReadable extends Readable {
    * Calls finish in order and never synchronously. The bytes are not emitted as `'data'`.
    */
   readInto<B extends ArrayBufferView>(buffer: B, offset: number, length: number, callback: ReadIntoCallback<B>): void {
-    driverOf(this)!.add(buffer, offset, length, callback);
+    driverOf(this)!.readInto(buffer, offset, length, callback);
   }
 
   /** Gets the next chunk from `_readInto`. Node calls this, and a subclass need not implement it. */

@@ -1,6 +1,6 @@
 import { Buffer } from 'node:buffer';
 import type { Readable } from 'node:stream';
-import { BLOCK_SIZE, cannot, describe, withCode } from '../../../src/internal.js';
+import { BLOCK_SIZE, cannot, describe, directReaders, withCode } from '../../../src/internal.js';
 import { ownCopy } from '../shared/chunks.js';
 import { toFailure } from '../shared/errors.js';
 import { ReadDriver } from './read-driver.js';
@@ -14,8 +14,11 @@ interface ReadableWithMethod extends Readable {
   _readInto(buffer: Buffer, offset: number, length: number, callback: FillCallback): void;
 }
 
-export function hasReadIntoMethod(readable: Readable): boolean {
-  return typeof (readable as ReadableWithMethod)._readInto === 'function';
+/** Gives a driver to a Readable that has `_readInto` but is not of this package. It takes the place of its `_read`. */
+export function adoptReadIntoMethod(readable: Readable): void {
+  if (typeof (readable as ReadableWithMethod)._readInto !== 'function' || directReaders.has(readable)) return;
+  const driver = new MethodDriver(readable, readable);
+  readable._read = () => driver.onRead();
 }
 
 /** Feeds a Readable from its own `_readInto` method. */

@@ -1,6 +1,7 @@
 import { Buffer } from 'node:buffer';
 import process from 'node:process';
 import { Readable } from 'node:stream';
+import { directReaders } from '../../../src/internal.js';
 import { prematureClose, throwLater } from '../shared/errors.js';
 import { type ReadIntoRequest, ReadRequestQueue } from './read-request-queue.js';
 
@@ -27,6 +28,7 @@ export abstract class ReadDriver extends ReadRequestQueue {
     private readonly base: Pick<Readable, 'read' | 'push'> = Readable.prototype,
   ) {
     super(readable);
+    directReaders.set(readable, this);
   }
 
   /** Asks the source for a chunk in memory of its choice. */

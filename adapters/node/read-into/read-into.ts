@@ -59,5 +59,5 @@ export function readInto(
     );
   }
   const readable = toReadable(stream);
-  (requestQueues.get(readable) ?? createBufferedReads(readable)).add(buffer, offset, length, callback);
+  (requestQueues.get(readable) ?? createBufferedReads(readable)).readInto(buffer, offset, length, callback);
 }

@@ -2,11 +2,24 @@ import { AsyncResource } from 'node:async_hooks';
 import { Buffer } from 'node:buffer';
 import process from 'node:process';
 import type { Readable } from 'node:stream';
-import { cannot, isBytes, isView, mustBe, partOf, Pump, Queue, toLength } from '../../../src/internal.js';
+import {
+  bufferedLength,
+  cannot,
+  EndWatcher,
+  guardRequestBody,
+  isBytes,
+  isView,
+  markAsRead,
+  mustBe,
+  partOf,
+  Pump,
+  Queue,
+  readAfterConstruct,
+  readsObjects,
+  readsStrings,
+  toLength,
+} from '../../../src/internal.js';
 import { asBuffer } from '../shared/chunks.js';
-import { EndWatcher } from '../shared/end-watcher.js';
-import { guardRequestBody } from '../shared/http.js';
-import { bufferedLength, markAsRead, readAfterConstruct, readsObjects, readsStrings } from '../shared/states.js';
 
 /**
  * Is called when a call of `readInto` has finished, in the async context of that call. `buffer` and `offset` are those
@@ -87,7 +100,7 @@ export abstract class ReadRequestQueue extends Pump {
   }
 
   /** Queues a call of `readInto`, or throws if its arguments are wrong. */
-  add(buffer: ArrayBufferView, offset: number, length: number, callback: ReadIntoCallback<any>): void {
+  readInto(buffer: ArrayBufferView, offset: number, length: number, callback: ReadIntoCallback<any>): void {
     if (!isView(buffer)) throw mustBe('The buffer', 'a Buffer, a typed array or a DataView', buffer);
     if (toLength(offset, 'The offset') + toLength(length, 'The length', 1) > buffer.byteLength) {
       throw cannot(`read ${length} bytes at offset ${offset}`, `the buffer holds ${buffer.byteLength}`, RangeError);

@@ -4,7 +4,8 @@ import {
   cannot,
   type Consumer,
   consumerOf,
-  isObject,
+  hasMethods,
+  isNodeReadable,
   isOwnReadable,
   isOwnWritable,
   mustBe,
@@ -22,15 +23,8 @@ export interface StreamPair {
   writable: NativeWritable;
 }
 
-function hasMethods(value: unknown, names: string[]): boolean {
-  return isObject(value) && names.every((name) => typeof (value as Record<string, unknown>)[name] === 'function');
-}
-
-/** Node streams are known by their methods, because HTTP messages and the streams of libraries are of other classes. */
 export function toReadable(value: unknown): Readable {
-  if (hasMethods(value, ['read', 'pipe', 'on', 'destroy'])) return value as Readable;
-  // Streams that predate `read`, such as form-data's, can only be paused and resumed.
-  if (hasMethods(value, ['pause', 'resume', 'pipe', 'on', 'destroy'])) return value as Readable;
+  if (isNodeReadable(value)) return value;
   throw mustBe('The stream', 'a Node Readable', value);
 }
 

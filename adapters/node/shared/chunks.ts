@@ -14,18 +14,6 @@ export function ownCopy(bytes: Uint8Array): Buffer {
   return copy;
 }
 
-/** Copies `chunks`, which hold `size` bytes together, to a plain Uint8Array with memory of its own. */
-export function concat(chunks: Uint8Array[], size: number): Uint8Array {
-  const all = new Uint8Array(Buffer.allocUnsafeSlow(size).buffer);
-  let offset = 0;
-  for (const chunk of chunks) {
-    all.set(chunk, offset);
-    offset += chunk.length;
-  }
-  // A chunk that was detached meanwhile would leave memory that was never cleared.
-  return all.fill(0, offset);
-}
-
 /** Measures a chunk for a sink's queue. One that is neither bytes nor a string has the size 0, and fails at its turn. */
 export function sizeInBytes(chunk: unknown): number {
   if (typeof chunk === 'string') return Buffer.byteLength(chunk);

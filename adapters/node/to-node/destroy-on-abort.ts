@@ -1,7 +1,6 @@
 import { finished } from 'node:stream';
-import { onAbort } from '../../../src/internal.js';
+import { type NodeStream, onAbort } from '../../../src/internal.js';
 import { abortError } from '../shared/errors.js';
-import type { NodeStream } from '../shared/states.js';
 
 /** Backs up the option `signal` of a Node stream. On Deno, an earlier listener can hide the abort from the stream's own. */
 export function destroyOnAbort(stream: NodeStream, signal: AbortSignal | undefined): void {

@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream';
 import {
   type Consumer,
   lockForReadInto,
+  markAsRead,
   noop,
   partOf,
   ReadInto,
@@ -14,7 +15,6 @@ import { ReadDriver } from '../read-into/read-driver.js';
 import type { ReadIntoRequest } from '../read-into/read-request-queue.js';
 import { toNodeChunk } from '../shared/chunks.js';
 import { toFailure } from '../shared/errors.js';
-import { markAsRead } from '../shared/states.js';
 
 /** How far the read of the web stream has come: None → Starting → (Waiting →) Chunk or Ended → None. */
 const enum Read {

@@ -30,7 +30,7 @@ export function toNodeReadable(
     [WITHOUT_DRIVER]: true,
     // Only another copy of this package calls this. It has replaced `_read`, and so calls this in its place.
     readInto(buffer, offset, length, callback) {
-      driver.add(buffer, offset, length, (error, _buffer, _offset, count) => callback(error, count));
+      driver.readInto(buffer, offset, length, (error, _buffer, _offset, count) => callback(error, count));
       driver.onRead();
     },
     destroy: (error, done) => finishDestroy(() => driver.cancel(error ?? undefined), error, done),

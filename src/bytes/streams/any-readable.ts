@@ -5,10 +5,10 @@ import { BLOCK_SIZE } from '../../base/blocks.js';
 import { mustBe } from '../../base/errors.js';
 import { markHandled, noop, resolved } from '../../base/intrinsics.js';
 import { ASYNC_ITERATOR } from '../../base/iteration.js';
-import { discardRequestBody } from '../../base/server-request.js';
 import { Bytes, isView } from '../../base/views.js';
 import { lockedError, type ReadableEngine } from '../../engine/readable.js';
 import type { ReadRequest, Source } from '../../engine/roles.js';
+import { discardRequestBody } from '../../node/server-request.js';
 
 /**
  * Locks or opens `input`. Each pull of the result gives `request` one chunk, which is valid until the next pull. The end
@@ -77,6 +77,7 @@ function iterableSource(iterable: any, request: ReadRequest<unknown>): Source {
 
   async function cancel(reason: unknown): Promise<void> {
     if (state === 'ended') return;
+    // A Node stream comes this way only in a bundle that was made for browsers.
     discardRequestBody(iterable);
     const returned = resolved(iterator.return?.(reason));
     // An async generator returns only after the `next()` in flight, which may never settle.

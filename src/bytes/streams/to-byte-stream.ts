@@ -8,6 +8,7 @@ import { ByteEngine } from '../../engine/bytes.js';
 import { DirectEngine } from '../../engine/direct.js';
 import type { ReadRequest } from '../../engine/roles.js';
 import { sourceFor } from './any-readable.js';
+import { fromNodeSource } from './node-source.js';
 import { bytesOfChunk } from '../arguments.js';
 
 /** A chunk that holds bytes. */
@@ -58,6 +59,7 @@ function copyingEngine(input: BytesInput, action: string): DirectEngine {
  * @param action What fails if `source` is locked, as in `Cannot ${action}`.
  */
 export function byteEngineFor(source: BytesInput, action: string): ByteEngine {
+  source = fromNodeSource(source, action) ?? source;
   const engine = ReadableBrand.find(source);
   if (!(engine instanceof ByteEngine)) return copyingEngine(source, action);
   engine.assertUnlocked(action);

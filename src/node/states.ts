@@ -1,5 +1,6 @@
 // The state of a Node stream. Where Node has no getter, or a library lacks Node's, this reads the stream's internals.
 import type { Readable, Writable } from 'node:stream';
+import { isObject } from '../base/intrinsics.js';
 
 export type NodeStream = Readable | Writable;
 export type Side = 'readable' | 'writable';
@@ -33,6 +34,19 @@ interface Internals {
 }
 
 const internals = (stream: NodeStream): Internals => stream as Internals;
+
+export function hasMethods(value: unknown, names: string[]): boolean {
+  return isObject(value) && names.every((name) => typeof (value as Record<string, unknown>)[name] === 'function');
+}
+
+/** Node streams are known by their methods, because HTTP messages and the streams of libraries are of other classes. */
+export function isNodeReadable(value: unknown): value is Readable {
+  // Streams that predate `read`, such as form-data's, can only be paused and resumed.
+  return (
+    hasMethods(value, ['pipe', 'on', 'destroy']) &&
+    (hasMethods(value, ['read']) || hasMethods(value, ['pause', 'resume']))
+  );
+}
 
 /**
  * Whether the stream only resembles Node's, as those of streamx, minipass and readable-stream 2 do. Such a stream can be

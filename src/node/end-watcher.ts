@@ -1,5 +1,6 @@
-import { Deferred, discardRequestBody } from '../../../src/internal.js';
+import { Deferred } from '../base/deferred.js';
 import { onEnd } from './end-events.js';
+import { discardRequestBody } from './server-request.js';
 import type { NodeStream, Side } from './states.js';
 
 /**

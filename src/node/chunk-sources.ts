@@ -1,11 +1,13 @@
-// The sources of `fromNodeReadable` that take Node's chunks.
-import process from 'node:process';
+// The sources that take the chunks of a Node Readable.
 import type { Readable } from 'node:stream';
-import { BLOCK_SIZE, type ByteProducer, cannot, type Producer, Pump, type Source } from '../../../src/internal.js';
-import { concat } from '../shared/chunks.js';
-import { EndWatcher } from '../shared/end-watcher.js';
-import { throwLater } from '../shared/errors.js';
-import { readAfterConstruct } from '../shared/states.js';
+import { BLOCK_SIZE } from '../base/blocks.js';
+import { cannot } from '../base/errors.js';
+import { Pump } from '../base/pump.js';
+import type { ByteProducer, Producer, Source } from '../engine/roles.js';
+import { EndWatcher } from './end-watcher.js';
+import { throwLater } from './errors.js';
+import { nodeBuffer, nodeProcess } from './modules.js';
+import { readAfterConstruct } from './states.js';
 
 /** Node schedules a tick for each chunk that is pushed at once. Those pile up for as long as only microtasks run. */
 const CHUNKS_PER_TICK = 256;
@@ -18,7 +20,7 @@ abstract class ChunkSource<P extends Producer> extends Pump implements Source {
 
   constructor(
     protected readonly readable: Readable,
-    readonly stream: P,
+    protected readonly stream: P,
   ) {
     super();
     const pull = (): void => this.pull();
@@ -76,7 +78,7 @@ abstract class ChunkSource<P extends Producer> extends Pump implements Source {
 
   protected read(): any {
     const chunk = this.#allowance > 0 ? this.readable.read() : null;
-    if (chunk !== null && --this.#allowance === 0) process.nextTick(() => this.#renew());
+    if (chunk !== null && --this.#allowance === 0) nodeProcess().nextTick(() => this.#renew());
     return chunk;
   }
 
@@ -100,6 +102,18 @@ export class ValueSource extends ChunkSource<Producer> {
 
 /** Chunks below this size cost more to allocate than to copy. */
 const SMALL_CHUNK = 8192;
+
+/** Copies `chunks`, which hold `size` bytes together, to a plain Uint8Array with memory of its own. */
+function concat(chunks: Uint8Array[], size: number): Uint8Array {
+  const all = new Uint8Array(nodeBuffer().Buffer.allocUnsafeSlow(size).buffer);
+  let offset = 0;
+  for (const chunk of chunks) {
+    all.set(chunk, offset);
+    offset += chunk.length;
+  }
+  // A chunk that was detached meanwhile would leave memory that was never cleared.
+  return all.fill(0, offset);
+}
 
 /** Copies the Readable's chunks, which may be slices of memory that holds other data. */
 export class ByteChunkSource extends ChunkSource<ByteProducer> {

@@ -1,7 +1,16 @@
-import { Readable } from 'node:stream';
-import { isView, mustBe } from '../../../src/internal.js';
-import { asBuffer } from '../shared/chunks.js';
-import { EndWatcher } from '../shared/end-watcher.js';
+import type { Readable } from 'node:stream';
+import { mustBe } from '../base/errors.js';
+import { isView } from '../base/views.js';
+import { EndWatcher } from './end-watcher.js';
+import { nodeBuffer, nodeStream } from './modules.js';
+
+/** Returns a chunk as Node takes it outside object mode, without a copy, or undefined if it has no such form. */
+function toBufferOrString(chunk: unknown): Uint8Array | string | undefined {
+  const { Buffer } = nodeBuffer();
+  if (typeof chunk === 'string' || chunk instanceof Buffer) return chunk;
+  if (isView(chunk)) return Buffer.from(chunk.buffer, chunk.byteOffset, chunk.byteLength);
+  return chunk instanceof ArrayBuffer ? Buffer.from(chunk) : undefined;
+}
 
 /**
  * Returns a Node Readable with the chunks of a stream that only resembles one. It uses `'data'`, `pause` and `resume`,
@@ -9,9 +18,10 @@ import { EndWatcher } from '../shared/end-watcher.js';
  */
 export function wrapLookAlike(stream: Readable, objectMode: boolean): Readable {
   const onData = (chunk: unknown): void => {
-    if (!objectMode && typeof chunk !== 'string' && !isView(chunk)) {
+    const converted = objectMode ? chunk : toBufferOrString(chunk);
+    if (!objectMode && converted === undefined) {
       readable.destroy(mustBe('Without the option `objectMode`, a chunk', 'bytes or a string', chunk));
-    } else if (!readable.destroyed && !readable.push(!objectMode && isView(chunk) ? asBuffer(chunk) : chunk)) {
+    } else if (!readable.destroyed && !readable.push(converted)) {
       stream.pause();
     }
   };
@@ -26,7 +36,7 @@ export function wrapLookAlike(stream: Readable, objectMode: boolean): Readable {
     }
     stream.removeListener('data', onData);
   });
-  const readable: Readable = new Readable({
+  const readable: Readable = new (nodeStream().Readable)({
     objectMode,
     read: () => void stream.resume(),
     destroy: (error, done) => void watcher.destroy(error).then(() => done(error)),

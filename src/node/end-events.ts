@@ -1,10 +1,8 @@
 // Tells from a stream's events how one of its sides has ended.
-import { Socket } from 'node:net';
-import process from 'node:process';
-import { finished, type Writable } from 'node:stream';
-import { setImmediate } from 'node:timers';
+import type { Writable } from 'node:stream';
 import { prematureClose } from './errors.js';
-import { http2Outcome } from './http.js';
+import { http2Outcome } from './http2.js';
+import { nodeNet, nodeProcess, nodeStream, nodeTimers } from './modules.js';
 import {
   destroyErrorOf,
   emitsClose,
@@ -41,21 +39,22 @@ function onNodeEnd(stream: NodeStream, side: Side, listener: EndListener): void 
     const cutShort = stream.destroyed && isComplete(stream, side) === false;
     listener(http2Outcome(stream, side, error || stream.errored || (cutShort ? prematureClose() : undefined)));
   };
-  const stopListening = finished(stream, { readable: side === 'readable', writable: side === 'writable' }, (error) => {
+  const sides = { readable: side === 'readable', writable: side === 'writable' };
+  const stopListening = nodeStream().finished(stream, sides, (error) => {
     // A stream may emit an error while it closes. A Duplex starts to close right after the end of its second side.
     if (stream.closed) release();
     else if (error || stream.errored || stream.destroyed) releaseAtClose();
-    else process.nextTick(() => (stream.destroyed && !stream.closed ? releaseAtClose() : release()));
+    else nodeProcess().nextTick(() => (stream.destroyed && !stream.closed ? releaseAtClose() : release()));
     report(error);
   });
 
   // With `emitClose: false`, a destroy without an error emits nothing. A socket has that option, but emits the event.
-  if (emitsClose(stream) !== false || stream instanceof Socket) return;
+  if (emitsClose(stream) !== false || stream instanceof nodeNet().Socket) return;
   const { _destroy: destroy } = stream;
   stream._destroy = (error, done) =>
     destroy.call(stream, error, (outcome) => {
       done(outcome);
-      setImmediate(() => {
+      nodeTimers().setImmediate(() => {
         report(outcome);
         release();
       });
@@ -68,7 +67,7 @@ function onLookAlikeEnd(stream: NodeStream, side: Side, listener: EndListener): 
   const report = (failure?: Error): void => {
     if (reported) return;
     reported = true;
-    process.nextTick(() => {
+    nodeProcess().nextTick(() => {
       stream.removeListener(endEvent, onClean).removeListener('close', onClose);
       // A stream that has failed may emit its error later, and may never close.
       if (failure === undefined) stream.removeListener('error', report);
@@ -87,7 +86,7 @@ function onLookAlikeEnd(stream: NodeStream, side: Side, listener: EndListener): 
   if (wasDestroyed(stream)) {
     // Its error may still be on the way, and is given a turn to arrive.
     stream.removeListener(endEvent, onClean).removeListener('close', onClose);
-    return void setImmediate(report, destroyErrorOf(stream) ?? prematureClose());
+    return void nodeTimers().setImmediate(report, destroyErrorOf(stream) ?? prematureClose());
   }
   if (isComplete(stream, side)) report();
 

@@ -1,12 +1,10 @@
-// What HTTP messages need besides being streams: their connection outlives them, and Node hides some of their failures.
+// The request of an HTTP server shares its connection with the response and with later requests.
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Http2Stream } from 'node:http2';
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
-import { clearTimeout, setTimeout } from 'node:timers';
-import { BLOCK_SIZE, discardRequestBody, isServerRequest } from '../../../src/internal.js';
+import { BLOCK_SIZE } from '../base/blocks.js';
 import { prematureClose } from './errors.js';
-import type { NodeStream, Side } from './states.js';
+import { nodeTimers } from './modules.js';
 
 /** How much of a request's body is buffered once its response has finished. */
 const MAX_UNREAD_BODY = 4 * 2 ** 20;
@@ -21,6 +19,29 @@ interface ServerRequest extends IncomingMessage {
   _dumped?: boolean;
   /** `_httpMessage` is the response whose turn it is. */
   socket: Socket & { _httpMessage?: ServerResponse | null };
+  /** The HTTP/2 stream under a request of the compatibility API. */
+  stream?: Readable;
+}
+
+/** Whether `stream` is a server's request that still has its connection. A client's response has no method. */
+function isServerRequest(stream: object): boolean {
+  const { method, httpVersionMajor, socket } = stream as ServerRequest;
+  return typeof method === 'string' && httpVersionMajor !== undefined && Boolean(socket);
+}
+
+/**
+ * Prepares a server's request for being destroyed, and does nothing to any other stream. The connection then stays open
+ * for the response, and reads past the rest of the body to the next request.
+ */
+export function discardRequestBody(stream: object): void {
+  if (!isServerRequest(stream)) return;
+  const request = stream as ServerRequest;
+  request.push = () => true;
+  // This resumes a connection that a full buffer has paused.
+  if (!request.complete && '_consuming' in request) request._read(0);
+  // Without its socket, an HTTP/1 request does not destroy it. Node's own consumers do the same.
+  if (request.httpVersionMajor === 1) (request as { socket: unknown }).socket = null;
+  else request.stream?.resume();
 }
 
 function hasBody({ headers }: ServerRequest): boolean {
@@ -59,6 +80,7 @@ const stoppers = new WeakMap<Socket, () => void>();
 /** Buffers the rest of a body whose response has finished, since a handler may answer first and read afterwards. */
 function readAhead(request: ServerRequest): void {
   const { socket, read } = request;
+  const { setTimeout, clearTimeout } = nodeTimers();
   // To ask for more than the high-water mark raises it.
   if (request.readableLength < MAX_UNREAD_BODY) request.read(MAX_UNREAD_BODY);
 
@@ -93,24 +115,4 @@ function readAhead(request: ServerRequest): void {
 function abandon(request: ServerRequest, cause: string): void {
   discardRequestBody(request);
   request.destroy(prematureClose(cause));
-}
-
-/** The stream itself if it is one of HTTP/2, or the one under a request or a response of the compatibility API. */
-function http2StreamOf(stream: NodeStream): Http2Stream | undefined {
-  const inner = (stream as { stream?: Partial<Http2Stream> }).stream ?? (stream as Partial<Http2Stream>);
-  return typeof inner.rstCode === 'number' ? (inner as Http2Stream) : undefined;
-}
-
-/**
- * Corrects the outcome that the events of an HTTP/2 stream or message suggest, and returns any other stream's as it is.
- * Node emits `'end'` and `'finish'` after a reset, and a request emits `'close'` while its whole body is still buffered.
- */
-export function http2Outcome(stream: NodeStream, side: Side, failure: Error | undefined): Error | undefined {
-  const inner = http2StreamOf(stream);
-  if (inner === undefined) return failure;
-  // A reset that comes after all has been written is no failure of the writable side.
-  const wasReset = side === 'readable' ? inner.rstCode !== 0 : inner.aborted;
-  if (wasReset) return failure ?? prematureClose(`the HTTP/2 stream was reset with the code ${inner.rstCode}`);
-  const { complete, aborted, destroyed, errored } = stream as IncomingMessage;
-  return complete && !aborted && !destroyed && !errored ? undefined : failure;
 }

@@ -1,34 +1,39 @@
 import type { Readable } from 'node:stream';
-import type { ByteProducer, Source } from '../../../src/internal.js';
-import { MethodDriver } from '../read-into/method-driver.js';
-import { ReadDriver } from '../read-into/read-driver.js';
-import { requestQueues } from '../read-into/read-request-queue.js';
-import { EndWatcher } from '../shared/end-watcher.js';
+import type { ByteProducer, Source } from '../engine/roles.js';
+import { EndWatcher } from './end-watcher.js';
 
-/** Returns the driver of a Readable of ours. Any other Readable is given one, which takes the place of its `_read`. */
-function driverFor(readable: Readable): ReadDriver {
-  const queue = requestQueues.get(readable);
-  if (queue instanceof ReadDriver) return queue;
-  const driver = new MethodDriver(readable, readable);
-  readable._read = () => driver.onRead();
-  return driver;
+/** Reads a Readable whose own source can write to the caller's memory. */
+export interface DirectReader {
+  /** Does what the function `readInto` does. */
+  readInto(
+    buffer: Uint8Array,
+    offset: number,
+    length: number,
+    callback: (error: Error | null, buffer: unknown, offset: number, bytesRead: number) => void,
+  ): void;
+  /** Keeps all bytes for `readInto`: the stream never flows again, so no `'data'` listener takes any between two calls. */
+  reserve(): void;
 }
 
-/** The source of `fromNodeReadable` that lends the reader's memory to a Readable whose own source can write to it. */
+/** The direct reader of each Readable that has one. `byob-streams/node` makes them, as for a ByteReadable. */
+export const directReaders = new WeakMap<Readable, DirectReader>();
+
+/** Lends the memory of the web stream's reader to a Readable that has a direct reader. */
 export class ReadIntoSource implements Source {
   readonly #readable: Readable;
-  readonly #driver: ReadDriver;
+  readonly #reader: DirectReader;
   readonly #watcher: EndWatcher;
   #reading = false;
 
   constructor(
     readable: Readable,
-    readonly stream: ByteProducer,
+    reader: DirectReader,
+    private readonly stream: ByteProducer,
   ) {
     this.#readable = readable;
-    this.#driver = driverFor(readable);
+    this.#reader = reader;
     this.#watcher = new EndWatcher(readable, () => this.#endIfIdle()).listen('readable');
-    this.#driver.reserve();
+    reader.reserve();
     stream.attach(this);
   }
 
@@ -36,7 +41,7 @@ export class ReadIntoSource implements Source {
     const view = this.stream.acquireBuffer();
     this.#reading = true;
     try {
-      this.#driver.add(view, 0, view.length, this.#onRead);
+      this.#reader.readInto(view, 0, view.length, this.#onRead);
     } catch (error) {
       this.#onRead(error as Error, view, 0, 0);
     }
