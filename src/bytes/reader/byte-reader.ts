@@ -82,9 +82,9 @@ export class ByteReader {
 
   /**
    * Locks `source`, which may be anything that `toByteStream` takes.
-   * @throws A `TypeError` if the source is locked, or is neither a stream nor an iterable.
+   * @throws A `TypeError` if the source is locked, has a body that has been used, or is no source of bytes.
    */
-  constructor(source: BytesInput & Partial<AsyncIterable<Chunk>>, options?: ByteReaderOptions) {
+  constructor(source: (BytesInput & Partial<AsyncIterable<Chunk>>) | null, options?: ByteReaderOptions) {
     const action = 'make a ByteReader';
     const maxBytes = maxBytesOf(options, 16 * 2 ** 20);
     this.#engine = byteEngineFor(source, action);

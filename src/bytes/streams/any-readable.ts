@@ -2,13 +2,18 @@
 import { ReadableBrand } from '../../api/brands.js';
 import { ForeignReader, type ReaderProvider } from '../../api/foreign-readable.js';
 import { BLOCK_SIZE } from '../../base/blocks.js';
-import { mustBe } from '../../base/errors.js';
 import { markHandled, noop, resolved } from '../../base/intrinsics.js';
 import { ASYNC_ITERATOR } from '../../base/iteration.js';
 import { Bytes, isView } from '../../base/views.js';
 import { lockedError, type ReadableEngine } from '../../engine/readable.js';
 import type { ReadRequest, Source } from '../../engine/roles.js';
 import { discardRequestBody } from '../../node/server-request.js';
+
+/** A string and a typed array are iterable too, but not of chunks. */
+export function isStreamOrIterable(input: any): boolean {
+  if (typeof input?.getReader === 'function') return true;
+  return typeof input !== 'string' && !isView(input) && !!(input?.[ASYNC_ITERATOR] ?? input?.[Symbol.iterator]);
+}
 
 /**
  * Locks or opens `input`. Each pull of the result gives `request` one chunk, which is valid until the next pull. The end
@@ -18,12 +23,9 @@ import { discardRequestBody } from '../../node/server-request.js';
 export function sourceFor(input: any, request: ReadRequest<unknown>, action: string): Source {
   const engine = ReadableBrand.find(input);
   if (engine !== undefined) return engineSource(engine, request, action);
-  if (typeof input?.getReader === 'function') {
+  if (typeof input.getReader === 'function') {
     if (input.locked) throw lockedError(action);
     return foreignSource(input, request);
-  }
-  if (typeof input === 'string' || isView(input) || !(input?.[ASYNC_ITERATOR] ?? input?.[Symbol.iterator])) {
-    throw mustBe('The source', 'a readable stream or an iterable of chunks, such as [bytes]', input);
   }
   return iterableSource(input, request);
 }

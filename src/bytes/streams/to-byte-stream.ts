@@ -7,7 +7,10 @@ import { Bytes } from '../../base/views.js';
 import { ByteEngine } from '../../engine/bytes.js';
 import { DirectEngine } from '../../engine/direct.js';
 import type { ReadRequest } from '../../engine/roles.js';
-import { sourceFor } from './any-readable.js';
+import { isStreamOrIterable, sourceFor } from './any-readable.js';
+import { blobEngine, type BlobLike, hasKnownSize, isBlob } from './blob-source.js';
+import { bodyOf, type BodyOwner, isBodyOwner } from './body.js';
+import { refusedSource } from './refused-source.js';
 import { fromNodeSource } from './node-source.js';
 import { bytesOfChunk } from '../arguments.js';
 
@@ -15,10 +18,12 @@ import { bytesOfChunk } from '../arguments.js';
 export type Chunk = ArrayBufferView | ArrayBufferLike | readonly (ArrayBufferView | ArrayBufferLike)[];
 
 /**
- * A stream of this package, a native stream, or an iterable or async iterable. Each chunk is a typed array, a DataView,
- * an ArrayBuffer, or an array of those, as `node:stream/iter` yields.
+ * A stream of this package, a native stream, an iterable or async iterable, a Blob or a File, a Response or a Request, or
+ * null for no bytes. Each chunk is a typed array, a DataView, an ArrayBuffer, or an array of those, as `node:stream/iter`
+ * yields.
  */
-export type BytesInput = NativeReadable | AsyncIterable<Chunk> | Iterable<Chunk | PromiseLike<Chunk>>;
+export type BytesInput =
+  NativeReadable | AsyncIterable<Chunk> | Iterable<Chunk | PromiseLike<Chunk>> | BlobLike | BodyOwner | null;
 
 /** Reads that wait work on the chunk itself, and browsers decode no memory that is shared or resizable. */
 function plainBytesOf(chunk: unknown): Uint8Array {
@@ -27,7 +32,7 @@ function plainBytesOf(chunk: unknown): Uint8Array {
 }
 
 /** Makes a byte stream of copies of the chunks of `input`, which it locks. */
-function copyingEngine(input: BytesInput, action: string): DirectEngine {
+function copyingEngine(input: unknown, action: string): DirectEngine {
   const stream = new DirectEngine();
   /** Each copy finishes a pull, but the source may be pulled again only when the whole array has been copied. */
   let isInsideArray = false;
@@ -54,6 +59,14 @@ function copyingEngine(input: BytesInput, action: string): DirectEngine {
   return stream;
 }
 
+/** Makes a byte stream of a source that has bytes, but is itself neither a stream nor an iterable. */
+function contentEngine(source: unknown, action: string): ByteEngine {
+  if (source === null) return copyingEngine([], action);
+  if (isBodyOwner(source)) return byteEngineFor(bodyOf(source, action) as BytesInput, action);
+  if (!isBlob(source)) throw refusedSource(source);
+  return hasKnownSize(source) ? blobEngine(source) : copyingEngine(source.stream?.() ?? [], action);
+}
+
 /**
  * Returns the engine of `source` if that is a byte stream of this package, and otherwise a new one that reads it.
  * @param action What fails if `source` is locked, as in `Cannot ${action}`.
@@ -61,6 +74,7 @@ function copyingEngine(input: BytesInput, action: string): DirectEngine {
 export function byteEngineFor(source: BytesInput, action: string): ByteEngine {
   source = fromNodeSource(source, action) ?? source;
   const engine = ReadableBrand.find(source);
+  if (engine === undefined && !isStreamOrIterable(source)) return contentEngine(source, action);
   if (!(engine instanceof ByteEngine)) return copyingEngine(source, action);
   engine.assertUnlocked(action);
   return engine;
@@ -70,11 +84,14 @@ export function byteEngineFor(source: BytesInput, action: string): ByteEngine {
  * Makes a byte stream, which BYOB readers can read, from any stream or iterable of bytes. It reads `source` only on
  * demand, and a native byte stream by BYOB. The chunks are copied, so they stay attached and the source may reuse them.
  *
+ * A Blob or a File gives its bytes, in which a ByteReader's `skip` seeks. A Response or a Request gives its body. Where
+ * that is null, or `source` itself is, the stream is empty.
+ *
  * A cancel reaches the source: a stream is cancelled, an iterator is closed, and a Node Readable is destroyed. A chunk
  * that is not bytes errors the stream and cancels the source.
  *
  * @returns `source` itself if it is a byte stream of this package. Any other stream stays locked.
- * @throws {TypeError} If `source` is locked, or is neither a stream nor an iterable.
+ * @throws {TypeError} If `source` is locked, has a body that has been used, or is none of these.
  * @example
  * ```ts
  * const reader = toByteStream([Uint8Array.of(1, 2), Uint8Array.of(3, 4)]).getReader({ mode: 'byob' });
