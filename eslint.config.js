@@ -4,7 +4,16 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 // Imports run one way: each folder in a list may use only those before it.
-const LAYERS = ['src/base', 'src/engine', 'src/api', 'src/node', 'src/bytes', 'adapters/native', 'adapters/node'];
+const LAYERS = [
+  'src/base',
+  'src/engine',
+  'src/api',
+  'src/node',
+  'src/bytes',
+  'adapters/native',
+  'adapters/deno',
+  'adapters/node',
+];
 const NODE_LAYERS = ['shared', 'read-into', 'from-node', 'to-node', 'net', 'tls', 'fs', 'index.ts'];
 
 const oneWay = (folders) =>
@@ -48,7 +57,7 @@ export default ts.config(
     },
   },
   {
-    files: ['src/**/*.ts', 'adapters/native/**/*.ts'],
+    files: ['src/**/*.ts', 'adapters/{native,deno}/**/*.ts'],
     rules: {
       'import-x/no-nodejs-modules': 'error',
       'no-restricted-globals': ['error', 'Buffer', 'process'],

@@ -42,9 +42,10 @@ export * from './node/states.js';
 /**
  * Makes a byte stream that never reads ahead.
  * @param chunkSize How much a read asks for when it brings no memory.
+ * @param trusted False if user code sees the memory from `acquireBuffer`, and might keep it.
  */
-export function createByteProducer(chunkSize?: number): ByteProducer {
-  return new DirectEngine(chunkSize);
+export function createByteProducer(chunkSize?: number, trusted?: boolean): ByteProducer {
+  return new DirectEngine(chunkSize, trusted);
 }
 
 /** Makes a writable stream. Whoever owns its sink may also close it, as a connection does. */

@@ -1,0 +1,1 @@
+export { fromDenoReader } from './from-deno-reader.js';
