@@ -1,4 +1,3 @@
-import process from 'node:process';
 import type { Duplex } from 'node:stream';
 import { cannot, noop, onAbort, withCode } from '../../../src/internal.js';
 import { abortError } from '../shared/errors.js';

@@ -1,7 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
 import net, { type Server, type ServerOpts, type Socket } from 'node:net';
-import process from 'node:process';
-import { inspect } from 'node:util';
 import { Deferred, mustBe, toDictionary } from '../../../src/internal.js';
 import type { Connection } from './connection.js';
 import { type CommonConnectionOptions, limitsOf } from './options.js';
@@ -25,7 +23,8 @@ function reportFailure(server: Server, error: unknown, socket: Socket): void {
     process.nextTick(() => server.emit('connectionError', error, socket));
   } else {
     process.emitWarning("A connection handler failed. Listen to the server's 'connectionError' to handle this.", {
-      detail: inspect(error),
+      // An import of `node:util` would slow down every start.
+      detail: process.getBuiltinModule('node:util').inspect(error),
     });
   }
 }

@@ -1,4 +1,3 @@
-import process from 'node:process';
 import type tls from 'node:tls';
 
 /**
