@@ -32,7 +32,7 @@ export async function connectTo(api, peer, service, options, socketOptions) {
   return options.certificate ? api.connectTls({ ...address, ca: options.certificate.cert }) : api.connect(address);
 }
 
-/** Has the peer connect and run `service`, gives our end to `handle`, and resolves when both are done. */
+/** Has the peer connect and run `service`, gives our end to `handle`, and resolves to the service's result. */
 export async function acceptFrom(api, peer, service, options, handle) {
   let server;
   let left = options.count ?? 1;
@@ -47,8 +47,9 @@ export async function acceptFrom(api, peer, service, options, handle) {
     });
   });
   await once(server.listen(0, HOST), 'listening');
-  await Promise.all([handled, peer.connect(server.address().port, service, options)]);
+  const [, result] = await Promise.all([handled, peer.connect(server.address().port, service, options)]);
   server.close();
+  return result;
 }
 
 /** Closes a connection of ours or a plain socket. */

@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import net from 'node:net';
 import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
 import tls from 'node:tls';
 import { PatternCheck, patternBlocks } from '../harness/pattern.js';
 import { HOST } from './peer.js';
@@ -36,6 +37,28 @@ const services = {
     socket.setNoDelay().on('data', (chunk) => socket.write(chunk));
   },
 
+  async sendForEver(socket) {
+    // The cell exits with the connection open, which resets it.
+    socket.on('error', () => {}).resume();
+    while (socket.writable) await new Promise((resolve) => socket.write(burst, resolve));
+  },
+
+  /** Sends one byte at a time for `warmup` and then `time` ms, and returns how many ms each later one took to come back. */
+  async timeEchoes(socket, { warmup, time }) {
+    const start = performance.now();
+    const delays = [];
+    socket.setNoDelay();
+    for (let sent = start; sent < start + warmup + time; sent = performance.now()) {
+      socket.write('?');
+      await once(socket, 'data');
+      if (sent >= start + warmup) delays.push(performance.now() - sent);
+      // A client that never rested would take a core from the flood.
+      await sleep(1);
+    }
+    socket.end();
+    return delays;
+  },
+
   flood(socket) {
     socket.on('error', () => {}).write(burst);
   },
@@ -59,13 +82,15 @@ const commands = {
 
   async connect(port, service, { count = 1, ...options }) {
     const buffer = Buffer.alloc(1024 * 1024);
+    let result;
     for (let index = 0; index < count; index++) {
       // `onread` keeps this end cheap. Where a runtime ignores it, 'data' events come by themselves.
       const onread = { buffer, callback: (length) => void socket.emit('data', buffer, length) };
       const socket = net.connect({ host: HOST, port, onread });
       await once(socket, 'connect');
-      await services[service](socket, options);
+      result = await services[service](socket, options);
     }
+    return result;
   },
 
   greet() {

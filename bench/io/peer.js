@@ -9,7 +9,7 @@ export const HOST = '127.0.0.1';
  * `service` names a function of peer-process.js, which gets each socket and `options`.
  *
  * - `peer.listen(service, options)` resolves to a port that accepts `options.count` connections, or one.
- * - `peer.connect(port, service, options)` makes as many, and resolves when the service is done with them all.
+ * - `peer.connect(port, service, options)` makes as many in turn, and resolves to the service's result for the last.
  * - `peer.greet()` sends a message on every connection that the service `hold` has.
  */
 export async function withPeer(use) {

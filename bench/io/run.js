@@ -2,6 +2,7 @@
 import { runSuite } from '../harness/suite.js';
 import { protocolGroups } from './protocols/index.js';
 import { report } from './report.js';
+import { besideFlood } from './rows/beside-flood.js';
 import { endurance } from './rows/endurance.js';
 import { fanOut } from './rows/fan-out.js';
 import { files } from './rows/files.js';
@@ -13,7 +14,7 @@ import { stalled } from './rows/stalled.js';
 
 await runSuite({
   script: import.meta.url,
-  groups: [receive, files, fanOut, pipes, roundTrips, idle, stalled, ...protocolGroups, endurance],
+  groups: [receive, files, fanOut, pipes, roundTrips, besideFlood, idle, stalled, ...protocolGroups, endurance],
   defaults: { rounds: 3, warmup: 400, time: 1000 },
   report,
 });

@@ -97,10 +97,10 @@ function measureReading(readers, format, size, prepare) {
 
 function frameRows(suffix, remark, prepare) {
   return [
-    ['32', 32, 0.85],
-    ['200', 200, 0.7],
-    ['4k', 4096, 0.6],
-    ['100k', 100_000, 0.6],
+    ['32', 32, 1],
+    ['200', 200, 0.8],
+    ['4k', 4096, 0.55],
+    ['100k', 100_000, 0.4],
   ].map(([name, size, viewTarget]) => ({
     name: `frames-${name}${suffix}`,
     description: `${size} bytes after a 4-byte length${remark}`,

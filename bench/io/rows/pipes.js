@@ -52,7 +52,7 @@ export const pipes = {
       name: 'tcp-proxy',
       description: 'a download through a TCP proxy',
       implementations: Object.keys(senders),
-      comparisons: [ratioTo('pipe', 'cpu', { atMost: 0.85 })],
+      comparisons: [ratioTo('pipe', 'cpu', { atMost: 0.7 })],
       measure: measureProxy,
     },
     {

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { makeCertificate } from '../../../test/support/certificates.js';
 import { PatternCheck } from '../../harness/pattern.js';
 import { acceptFrom, closeEnd, connectTo, loadApi } from '../ends.js';
+import { doOtherWork } from '../other-work.js';
 import { withPeer } from '../peer.js';
 import { readableOf, readers, VIEW_SIZE } from '../readers.js';
 import { ratioTo } from '../report.js';
@@ -23,8 +24,9 @@ async function receiveByOnread(api, peer, options, thorough) {
   check.end(options.bytes);
 }
 
-async function measureConnected(implementation, timing, certificate) {
+async function measureConnected(implementation, timing, { certificate, prepare } = {}) {
   const api = await loadApi(implementation);
+  await prepare?.(api);
   return withPeer((peer) =>
     timeTransfers(async (bytes, thorough) => {
       if (implementation === 'onread') return receiveByOnread(api, peer, { bytes, certificate }, thorough);
@@ -44,6 +46,15 @@ async function measureAccepted(implementation, timing) {
   );
 }
 
+/** Node offers `onread` only on a socket that it connects, so another row may have to take it from `row`. */
+function tcpTargets(row) {
+  return [
+    ratioTo('onread', 'speed', { row, atLeast: 0.95 }),
+    ratioTo('data', 'speed', { atLeast: 2 }),
+    ratioTo('onread', 'cpu', { row, atMost: 1.25 }),
+  ];
+}
+
 export const receive = {
   name: 'receive',
   title: "Receiving into views of 64 KiB, against Node's 'data' events",
@@ -54,25 +65,29 @@ export const receive = {
       name: 'tcp-connected',
       description: 'TCP, on a socket that we connected',
       implementations: [...streamReaders, 'onread'],
-      comparisons: [ratioTo('data', 'speed', { atLeast: 2.5 }), ratioTo('onread', 'speed', { atLeast: 0.85 })],
+      comparisons: tcpTargets(),
       measure: (implementation, timing) => measureConnected(implementation, timing),
     },
     {
       name: 'tcp-accepted',
       description: 'TCP, on a socket that we accepted; Node offers no onread there',
       implementations: streamReaders,
-      comparisons: [
-        ratioTo('data', 'speed', { atLeast: 2.5 }),
-        ratioTo('onread', 'speed', { row: 'tcp-connected', atLeast: 0.85 }),
-      ],
+      comparisons: tcpTargets('tcp-connected'),
       measure: measureAccepted,
+    },
+    {
+      name: 'tcp-after-other-work',
+      description: 'TCP, in a process that has used files, TLS, pipes and other ways to read',
+      implementations: [...streamReaders, 'onread'],
+      comparisons: tcpTargets(),
+      measure: (implementation, timing) => measureConnected(implementation, timing, { prepare: doOtherWork }),
     },
     {
       name: 'tls',
       description: 'TLS, as the client',
       implementations: streamReaders,
       comparisons: [ratioTo('data', 'speed', { atLeast: 1 })],
-      measure: (implementation, timing) => measureConnected(implementation, timing, makeCertificate()),
+      measure: (implementation, timing) => measureConnected(implementation, timing, { certificate: makeCertificate() }),
     },
   ],
 };
