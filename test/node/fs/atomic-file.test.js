@@ -1,12 +1,12 @@
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import fs, { existsSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { ReadableStream } from 'byob-streams';
 import { fromFile, toFile } from 'byob-streams/node';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { expectBytes, isNode, MiB, payload, reasonOf, send, until } from '../socket-support.js';
-import { fifo, fileOf, handleOf, linux, newPath, posix, spyOn } from './support.js';
+import { failure, fifo, fileOf, handleOf, linux, newPath, posix, spyOn } from './support.js';
 
 const boom = new Error('boom');
 const isRoot = process.getuid?.() === 0;
@@ -133,6 +133,34 @@ test.runIf(posix)('syncs the file before the rename and the folder after it, unl
   await send(atomically(path), 'new');
   await send(atomically(path, { flush: false }), 'newer');
   expect(seen).toEqual(['old', 'new']);
+});
+
+describe.runIf(posix)('the sync of the folder', () => {
+  async function saveWithFailure(code) {
+    const path = fileOf('old');
+    const sync = spyOn(Object.getPrototypeOf(await handleOf(path)), 'sync');
+    sync.mockResolvedValueOnce().mockRejectedValueOnce(failure(code));
+    const error = await send(atomically(path), 'new').catch((reason) => reason);
+    expectOnly(path, 'new');
+    return error;
+  }
+
+  test.each(['EIO', 'ENOSPC'])('fails the close with %s, and says that the new file is in place', async (code) => {
+    expect(await saveWithFailure(code)).toMatchObject({ code, message: expect.stringMatching(/is in place, but/) });
+  });
+
+  test('is left out on a file system that has none', async () => {
+    expect(await saveWithFailure('EINVAL')).toEqual(undefined);
+  });
+});
+
+test.runIf(linux)('replaces a program that is running', async () => {
+  const path = fileOf(readFileSync('/bin/sleep'), 'sleep');
+  fs.chmodSync(path, 0o755);
+  const child = spawn(path, ['20']);
+  onTestFinished(() => child.kill());
+  await send(atomically(path), 'new');
+  expectOnly(path, 'new');
 });
 
 test("with 'wx', never replaces a file", async () => {

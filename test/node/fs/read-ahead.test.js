@@ -234,6 +234,37 @@ describe('how much is read', () => {
     expect(reads.length).toBe(2);
   });
 
+  // Nothing touches this memory, so the system need not provide it.
+  test.each([
+    [{}, 0, 3072],
+    [{ start: MiB, end: 2560 * MiB - 1 }, 1, 2559],
+  ])('a view of over 2 GiB is filled directly, with %j', async (range, start, size) => {
+    const reads = [];
+    const view = new Uint8Array(3072 * MiB);
+    const stream = fromFile(fileOf('text'), range);
+    spyOn(fs, 'read').mockImplementation((_fd, target, offset, length, position, done) => {
+      reads.push([target.buffer === view.buffer, (target.byteOffset + offset) / MiB, length / MiB, position / MiB]);
+      setImmediate(done, null, length);
+    });
+    const reader = new ByteReader(stream);
+    expect(await reader.readInto(view)).toBe(size * MiB);
+    await reader.cancel();
+    expect(reads).toEqual([0, 1024, 2048].map((at) => [true, at, Math.min(1024, size - at), start + at]));
+  });
+
+  test.each([
+    [{ start: MiB }, bytes.length - MiB],
+    [{ end: MiB }, MiB + 1],
+    [{ start: MiB, end: 3 * MiB - 1 }, 2 * MiB],
+    [{ start: MiB, end: 2 ** 40 }, bytes.length - MiB],
+  ])('toBytes expects the length of the range %j, so that it fits a `maxBytes` of that', async (range, maxBytes) => {
+    const path = fileOf(bytes);
+    const reads = watchReads();
+    const all = await toBytes(fromFile(path, range), { maxBytes });
+    expect([all.length, reads[0].length >= maxBytes]).toEqual([maxBytes, true]);
+    expect(reads[0].views[0].buffer.byteLength).toBeLessThanOrEqual(maxBytes + 64 * KiB);
+  });
+
   test('a stream that stays idle lets go of what it has read ahead', async () => {
     const path = fileOf(bytes);
     const { active, tick } = manualTimers();

@@ -8,7 +8,18 @@ import { ReadableStream } from 'byob-streams';
 import { fromFile, toFile } from 'byob-streams/node';
 import { describe, expect, test } from 'vitest';
 import { gate, stateOf } from '../../support/probes.js';
-import { expectBytes, isNode, KiB, MiB, payload, reasonOf, send, transports, until } from '../socket-support.js';
+import {
+  expectBytes,
+  isNode,
+  KiB,
+  MiB,
+  payload,
+  reasonOf,
+  receiveText,
+  send,
+  transports,
+  until,
+} from '../socket-support.js';
 import { fifo, fileOf, handleOf, isOpen, linux, newPath, posix, spyOn } from './support.js';
 
 const textOf = (path) => readFileSync(path, 'utf8');
@@ -68,6 +79,58 @@ test.runIf(posix)('creates the file with `mode`', async () => {
   const path = newPath();
   await send(toFile(path, { mode: 0o600 }));
   expect(statSync(path).mode & 0o777).toBe(0o600);
+});
+
+test.runIf(posix)('takes a `mode` in octal digits or from stats', async () => {
+  for (const mode of ['600', 0o100600]) {
+    const path = newPath();
+    await send(toFile(path, { mode }));
+    expect(statSync(path).mode & 0o777).toBe(0o600);
+  }
+});
+
+test('takes -0 for 0', async () => {
+  const path = fileOf('old');
+  await send(toFile(path, { mode: -0, start: -0, highWaterMark: -0 }), 'new');
+  await send(toFile(path, { flags: -0 }));
+  expect(await receiveText(fromFile(path, { start: -0, end: -0, readAhead: -0 }))).toBe('n');
+});
+
+test.each('r+ rs+ sr+ w wx xw w+ wx+ xw+ a ax xa as sa a+ ax+ xa+ as+ sa+'.split(' '))(
+  "the flags '%s' mean what they do to Node",
+  async (flags) => {
+    const outcomeOf = (writing, path) =>
+      writing.then(
+        () => textOf(path),
+        (error) => error.code,
+      );
+    const [old, missing] = [fileOf('0123'), newPath()];
+    const outcomes = [old, missing].map((path) => outcomeOf(send(toFile(path, { flags }), 'ab'), path));
+    const onOld = flags.includes('x') ? 'EEXIST' : { r: 'ab23', w: 'ab', a: '0123ab' }[/[rwa]/.exec(flags)[0]];
+    expect(await Promise.all(outcomes)).toEqual([onOld, flags.includes('r') ? 'ENOENT' : 'ab']);
+  },
+);
+
+describe.each([
+  ['detached', (buffer) => structuredClone(buffer, { transfer: [buffer] })],
+  ['shrunk', (buffer) => buffer.resize(2)],
+  ['grown', (buffer) => buffer.resize(16)],
+])('a chunk that is %s', (how, change) => {
+  test.each(['before', 'during'])('%s its write fails the stream, after the chunks before it', async (when) => {
+    const buffer = new ArrayBuffer(8, how === 'detached' ? undefined : { maxByteLength: 16 });
+    const { path, handle } = await spiedHandle(async (write, views) => {
+      const result = await write(views);
+      if (when === 'during') change(buffer);
+      return result;
+    });
+    const writer = toFile(handle).getWriter();
+    const writes = ['first', new Uint8Array(buffer), '0123456789'].map((chunk) => writer.write(chunk));
+    if (when === 'before') change(buffer);
+    const [first, second, third] = await Promise.allSettled(writes);
+    expect([first.status, second.reason.name, third.reason]).toEqual(['fulfilled', 'TypeError', second.reason]);
+    expect(second.reason.message).toMatch(/detached/);
+    expect(textOf(path)).toMatch(/^first/);
+  });
 });
 
 test('writes beyond 4 GiB', async () => {
@@ -155,7 +218,7 @@ test("fails with Node's error if the file cannot be opened", async () => {
   const path = fileOf('old');
   const codeOf = async (...args) => (await reasonOf(toFile(...args).getWriter().closed)).code;
   expect(await codeOf(join(dirname(path), 'none', 'data'))).toBe('ENOENT');
-  expect(await codeOf(dirname(path))).toBe('EISDIR');
+  expect(await codeOf(dirname(path))).toMatch(posix ? 'EISDIR' : /EISDIR|EPERM/);
   expect(await codeOf(path, { flags: 'wx' })).toBe('EEXIST');
   expect(textOf(path)).toBe('old');
 });
@@ -172,6 +235,12 @@ test.each([
   [['a', { start: -1 }], /`start`/],
   [['a', { flags: true }], /`flags`/],
   [['a', { mode: {} }], /`mode`/],
+  ...[2 ** 31, -1, 1.5, NaN, '', 'rw'].flatMap((value) => [
+    [['a', { flags: value }], /`flags`/],
+    [['a', { mode: value, atomic: true }], /`mode`/],
+  ]),
+  [['a', { mode: '40000000000' }], /`mode`/],
+  [['a', { start: 2 ** 53 }], /`start`/],
   [['a', { flush: 'yes' }], /`flush`/],
   [['a', { atomic: 1 }], /`atomic`/],
   [['a', { highWaterMark: -1 }], /`highWaterMark`/],
