@@ -7,7 +7,7 @@ import { cacheFolder } from '../../wpt/upstream.js';
 export const RUNTIMES_FOLDER = join(cacheFolder(), 'runtimes');
 export const RUNTIME_MODULES = join(RUNTIMES_FOLDER, 'node_modules');
 
-function onPath(...names) {
+export function onPath(...names) {
   const folders = (process.env.PATH ?? '').split(delimiter);
   return names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
 }
@@ -48,13 +48,19 @@ const HERMES = { linux: 'linux64-bin/hermes', darwin: 'osx-bin/hermes', win32: '
 /**
  * Node comes in a `conda` package, another runtime in its makers' npm `packages`, and a browser in `debian` packages.
  * One that runs a script as Node does has the `flags` for that. Hermes and workerd have neither flags nor pages, and run
- * only a bundle of the portable tests.
+ * only a bundle of the portable tests. `wine` is Node for Windows, which runs its own suite under Wine.
  */
 export const CATALOG = [
   node('20.20.2'),
   node('22.22.3'),
   node('24.16.0'),
   node('26.10.0'),
+  {
+    name: 'wine',
+    conda: 'nodejs=22.22.2',
+    platform: 'win-64',
+    find: () => [join(RUNTIMES_FOLDER, 'wine', 'node.exe')].find(existsSync),
+  },
   {
     name: 'deno',
     packages: ['deno@2.9.6'],

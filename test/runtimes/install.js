@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { npmCommand } from '../support/commands.js';
 import { RUNTIMES_FOLDER, variableFor } from './catalog.js';
 
 // The catalog finds each binary where its package has it, so no package needs its links or its script.
@@ -24,8 +25,9 @@ export function install(runtimes) {
   }
 }
 
-function commandFor({ name, conda, packages }) {
-  if (!conda) return ['npm', 'install', '--prefix', RUNTIMES_FOLDER, ...NPM_FLAGS, ...packages];
+function commandFor({ name, conda, platform, packages }) {
+  if (!conda) return npmCommand('install', '--prefix', RUNTIMES_FOLDER, ...NPM_FLAGS, ...packages).flat();
   const prefix = join(RUNTIMES_FOLDER, name);
-  return ['micromamba', 'create', '--yes', '--quiet', '--prefix', prefix, '--channel', 'conda-forge', conda];
+  const where = ['--prefix', prefix, '--channel', 'conda-forge', ...(platform ? ['--platform', platform] : [])];
+  return ['micromamba', 'create', '--yes', '--quiet', ...where, conda];
 }

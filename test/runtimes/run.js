@@ -5,6 +5,7 @@ import { closingLine } from '../../wpt/report.js';
 import { CATALOG, locate } from './catalog.js';
 import { install } from './install.js';
 import { SUITES } from './suites.js';
+import { versionUnderWine } from './wine.js';
 
 const namesOf = (list) => list.map(({ name }) => name).join(', ');
 
@@ -22,7 +23,8 @@ function pick(list, names, kind) {
   return list.filter(({ name }) => names.length === 0 || names.includes(name));
 }
 
-function versionOf(runtime, executable) {
+async function versionOf(runtime, executable) {
+  if (runtime.name === 'wine') return `with Node ${await versionUnderWine(executable)}`;
   // MiniBrowser needs a display even for this.
   const [command, ...args] = [
     ...(runtime.name === 'webkit' ? ['xvfb-run', '--auto-servernum'] : []),
@@ -92,7 +94,7 @@ async function main() {
       rows.push([runtime.name, ...suites.map(() => 'skipped')]);
       continue;
     }
-    const row = [`${runtime.name} ${versionOf(runtime, executable)}`];
+    const row = [`${runtime.name} ${await versionOf(runtime, executable)}`];
     for (const suite of suites) row.push(await runSuite(suite, runtime, executable, values.file, total));
     rows.push(row);
   }

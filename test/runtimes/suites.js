@@ -12,6 +12,7 @@ import { interopTests } from '../native/files.js';
 import { runInBrowser } from './browser.js';
 import { runInHermes } from './hermes.js';
 import { startServer } from './server.js';
+import { runUnderWine, wineAbsence } from './wine.js';
 import { runInWorkerd } from './workerd.js';
 
 const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
@@ -131,7 +132,7 @@ async function runPortable(runtime, executable, tests) {
   return summarize(results);
 }
 
-const runsHarness = (runtime) => !(runtime.name in PORTABLE_RUNS);
+const runsHarness = (runtime) => !(runtime.name in PORTABLE_RUNS) && runtime.name !== 'wine';
 
 /** `unavailable` gives the reason, if any, why a suite cannot run on this machine. `run` gets some or all of `tests`. */
 export const SUITES = [
@@ -155,8 +156,15 @@ export const SUITES = [
   { name: 'node', appliesTo: (runtime) => 'flags' in runtime, tests: nodeTests, run: runVitest },
   {
     name: 'portable',
-    appliesTo: (runtime) => !runsHarness(runtime),
+    appliesTo: ({ name }) => name in PORTABLE_RUNS,
     tests: ({ name }) => PORTABLE_RUNS[name],
+    run: runPortable,
+  },
+  {
+    name: 'windows',
+    appliesTo: ({ name }) => name === 'wine',
+    unavailable: wineAbsence,
+    tests: () => ['files.js', 'sockets.js'].map((file) => ({ name: `windows/${file}`, file, run: runUnderWine })),
     run: runPortable,
   },
   {
