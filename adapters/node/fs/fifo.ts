@@ -97,8 +97,8 @@ export function fifoWriter(handle: FileHandle, signal: AbortSignal): OutputFile 
       signal.addEventListener('abort', stopWaiting);
       socket.write(bytes, (error) => {
         signal.removeEventListener('abort', stopWaiting);
-        // A write that was cut off by `destroy` reports no error.
-        if (error || socket!.destroyed) reject(error ?? signal.reason);
+        // A write that was cut off by `destroy` reports `ECANCELED` or nothing, depending on the version of Node.
+        if (signal.aborted || error) reject(signal.aborted ? signal.reason : error);
         else resolve(bytes.length);
       });
     });

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { toFile } from 'byob-streams/node';
 import { expect, test } from 'vitest';
-import { reasonOf, send } from '../socket-support.js';
+import { deno, reasonOf, send } from '../socket-support.js';
 import { fileOf, newPath, runProgram } from './support.js';
 
 const stateOf = (path) => [readdirSync(dirname(path)), readFileSync(path, 'utf8')];
@@ -13,7 +13,8 @@ test.each(['process.exit()', 'the end of the program'])('is removed at %s', asyn
   expect(stateOf(path)).toEqual([['data'], 'old']);
 });
 
-test('is removed at an uncaught exception', async () => {
+// Deno emits no 'exit' then.
+test.skipIf(deno)('is removed at an uncaught exception', async () => {
   const path = fileOf('old');
   expect((await reasonOf(runProgram(['exit', path, 'an uncaught exception']))).message).toMatch(/boom/);
   expect(stateOf(path)).toEqual([['data'], 'old']);
