@@ -12,4 +12,6 @@ export { type ByteSource, type ByteStreamOptions, createByteStream } from './str
 export { pacedTee, type PacedTeeOptions } from './streams/paced-tee.js';
 export { type BytesInput, toByteStream } from './streams/to-byte-stream.js';
 export { ByteWriter, type ByteWriterOptions } from './writer/byte-writer.js';
+export type { ByteOutput } from './encode/byte-output.js';
+export { encodeBytes } from './encode/encode-bytes.js';
 export type { FramePrefix } from './encode/frame-prefix.js';

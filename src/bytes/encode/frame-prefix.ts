@@ -1,5 +1,5 @@
 import { cannot, mustBe } from '../../base/errors.js';
-import { encodeVarint, setUint24, varintSize } from './encode.js';
+import { encodeVarint, setUint24, varintSize } from './integers.js';
 import type { WriteBuffer } from './write-buffer.js';
 
 /** How `writeFrame` writes the length in front of a frame's body. */

@@ -1,20 +1,27 @@
-import { BLOCK_SIZE, hasSpareBlock, releaseBlock, suitsBlock, takeBlock } from '../../base/blocks.js';
+import { BLOCK_SIZE, suitsBlock } from '../../base/blocks.js';
 import { Bytes } from '../../base/views.js';
+import { releaseMemory, takeMemory } from './write-memory.js';
 
-/** The size of the buffer that a writer keeps, also while it is idle. */
-const OWN_SIZE = 1024;
-/** A shorter batch takes only a spare block. Otherwise a message to each of many writers would allocate a block each. */
-const MIN_FOR_NEW_BLOCK = BLOCK_SIZE / 4;
+/** The small piece of memory in which every batch starts. A writer keeps it while it is idle. */
+export class OwnMemory {
+  readonly bytes = new Bytes(1024);
+  readonly view = new DataView(this.bytes.buffer);
+}
+
 const NO_BYTES = new Bytes(0);
 const NO_VIEW = new DataView(NO_BYTES.buffer);
+/** The capacity between two batches. Even an empty write finds no room in it, and so starts the next batch. */
+const BETWEEN_BATCHES = -1;
 
 /** Whether so many bytes are better left in the memory that they lie in than copied out of it. */
-const isLarge = (length: number): boolean => suitsBlock(length) || length > BLOCK_SIZE;
+export function isLarge(length: number): boolean {
+  return suitsBlock(length) || length > BLOCK_SIZE;
+}
 
 /**
- * The batch of bytes that a ByteWriter has yet to send. A batch starts in a small buffer of the writer's own, and goes on
- * in pooled blocks. An unfinished frame stays in one piece, so one that outgrows a block gets buffers that double in size.
- * A block holds old bytes of other streams, so whoever moves `end` forward must write every byte that it passes.
+ * A batch of bytes that is being written. It starts in the buffer's own memory, and goes on in pooled memory. An unfinished
+ * frame stays in one piece. Pooled memory holds old bytes of other streams, so whoever moves `end` forward must write
+ * every byte that it passes.
  *
  * An offset is an index into `bytes`, and is valid until the next `reserve`. A position counts from the batch's start.
  */
@@ -24,22 +31,32 @@ export class WriteBuffer {
   /** The same memory as `bytes`. */
   view: DataView = NO_VIEW;
   end = 0;
-  /** The position of the outermost unfinished frame, or -1 if there is none. */
-  frameStart = -1;
+  private capacity = BETWEEN_BATCHES;
+  /** Whether `bytes` came from `takeMemory`, and is still this buffer's to release. */
+  private isPooled = false;
+  /** How many frames are unfinished, and the position of the outermost. The body of `writeAndPatch` counts as a frame. */
+  private frameDepth = 0;
+  private frameStart = 0;
   /** The parts of the batch that come before `bytes`, and their total length. */
   private readonly parts: Uint8Array<ArrayBuffer>[] = [];
   private partsLength = 0;
-  /** -1 between batches, so that even an empty write finds no room and calls `onStart`. */
-  private capacity = -1;
-  private ownBytes = NO_BYTES;
-  private ownView = NO_VIEW;
 
-  /** @param onStart Called before the first write of each batch, which it can refuse by throwing. */
-  constructor(private readonly onStart: () => void) {}
+  /**
+   * @param onStart Called before the first write of each batch, which it can refuse by throwing.
+   * @param own Made for the first batch, unless it is given.
+   */
+  constructor(
+    private readonly onStart: () => void,
+    private own?: OwnMemory,
+  ) {}
 
   /** The length of the whole batch, which is the position of the next byte. */
   get length(): number {
     return this.partsLength + this.end;
+  }
+
+  get isInFrame(): boolean {
+    return this.frameDepth > 0;
   }
 
   /** Returns the offset of a position in an unfinished frame. */
@@ -60,34 +77,68 @@ export class WriteBuffer {
     return offset;
   }
 
+  /** Throws what a write would. The body of a frame may have aborted the writer, or closed its connection. */
+  assertWritable(): void {
+    this.reserve(0);
+  }
+
+  /** Starts a frame with `prefixSize` bytes that are to be filled in later, and returns its position. */
+  startFrame(prefixSize: number): number {
+    const start = this.length;
+    this.append(prefixSize);
+    if (this.frameDepth++ === 0) this.frameStart = start;
+    return start;
+  }
+
+  endFrame(): void {
+    this.frameDepth--;
+  }
+
   /** Drops the bytes from a position in an unfinished frame on, unless the batch has ended meanwhile. */
   truncate(position: number): void {
     if (position < this.length) this.end = this.offsetOf(position);
   }
 
-  /**
-   * Ends the batch, and returns its bytes. A sink that recycles gets a large batch without a copy, in the parts that it
-   * lies in, and releases their blocks. Any other sink gets one buffer, which holds nothing else and is not touched again.
-   */
-  take(sinkRecycles: boolean): Uint8Array<ArrayBuffer>[] {
-    const { bytes, end, parts } = this;
-    const handsOver = sinkRecycles && isLarge(end);
-    const joins = !sinkRecycles && parts.length > 0;
-    const chunks = joins ? [this.join()] : parts.splice(0);
-    if (!joins && end > 0) chunks.push(handsOver ? bytes.subarray(0, end) : bytes.slice(0, end));
-    if (handsOver) this.bytes = NO_BYTES;
+  dropUnfinishedFrames(): void {
+    if (this.isInFrame) this.truncate(this.frameStart);
+  }
+
+  /** Ends the batch, and returns its bytes in a new buffer that holds nothing else. */
+  takeCopy(): Uint8Array<ArrayBuffer> {
+    const copy = this.parts.length === 0 ? this.bytes.slice(0, this.end) : this.join();
     this.clear();
-    return chunks;
+    return copy;
+  }
+
+  /** Ends the batch, and returns its bytes in the parts that they lie in. The caller releases the memory of the large ones. */
+  takeParts(): Uint8Array<ArrayBuffer>[] {
+    const parts = this.parts.splice(0);
+    if (this.isWorthKeeping(this.end)) parts.push(this.giveUp(this.end));
+    else if (this.end > 0) parts.push(this.bytes.slice(0, this.end));
+    this.clear();
+    return parts;
   }
 
   /** Ends the batch, and drops its bytes. */
   clear(): void {
-    while (this.parts.length > 0) releaseBlock(this.parts.pop()!);
-    releaseBlock(this.bytes);
-    this.bytes = this.ownBytes;
-    this.view = this.ownView;
+    while (this.parts.length > 0) releaseMemory(this.parts.pop()!);
+    if (this.isPooled) releaseMemory(this.bytes);
+    this.isPooled = false;
+    this.bytes = NO_BYTES;
+    this.view = NO_VIEW;
     this.end = this.partsLength = 0;
-    this.capacity = -1;
+    this.capacity = BETWEEN_BATCHES;
+  }
+
+  /** Whether the first `length` bytes may tie up the memory that they lie in. A frame that failed can leave it nearly empty. */
+  private isWorthKeeping(length: number): boolean {
+    return isLarge(length) && this.capacity <= Math.max(BLOCK_SIZE, 4 * length);
+  }
+
+  /** Returns the first `length` bytes as a part, with which the duty to release their memory goes. */
+  private giveUp(length: number): Uint8Array<ArrayBuffer> {
+    this.isPooled = false;
+    return this.bytes.subarray(0, length);
   }
 
   private join(): Uint8Array<ArrayBuffer> {
@@ -103,35 +154,30 @@ export class WriteBuffer {
 
   /** Goes on in other memory. What is finished stays behind as a part if it is large, and the rest moves along. */
   private grow(size: number): void {
-    if (this.capacity < 0) this.start();
+    if (this.capacity === BETWEEN_BATCHES) this.start();
     if (this.end + size <= this.capacity) return;
-    const finished = this.frameStart < 0 ? this.end : this.offsetOf(this.frameStart);
-    const staying = isLarge(finished) ? finished : 0;
+    const finished = this.isInFrame ? this.offsetOf(this.frameStart) : this.end;
+    const staying = this.isWorthKeeping(finished) ? finished : 0;
     const moving = this.end - staying;
-    const bytes = this.allocate(moving, size);
+    const bytes = takeMemory(moving, size, this.length);
     bytes.set(this.bytes.subarray(staying, this.end));
-    if (staying > 0) this.parts.push(this.bytes.subarray(0, staying));
-    else releaseBlock(this.bytes);
+    if (staying > 0) this.parts.push(this.giveUp(staying));
+    if (this.isPooled) releaseMemory(this.bytes);
     this.partsLength += staying;
-    this.bytes = bytes;
-    this.view = new DataView(bytes.buffer);
     this.end = moving;
-    this.capacity = bytes.length;
-  }
-
-  /** Returns memory for the `moving` bytes that are written already, and `size` more. */
-  private allocate(moving: number, size: number): Uint8Array<ArrayBuffer> {
-    if (moving + size > BLOCK_SIZE) return new Bytes(moving + Math.max(size, moving));
-    const length = this.length + size;
-    return length >= MIN_FOR_NEW_BLOCK || hasSpareBlock() ? takeBlock() : new Bytes(2 * length);
+    this.isPooled = true;
+    this.use(bytes, new DataView(bytes.buffer));
   }
 
   private start(): void {
     this.onStart();
-    if (this.ownBytes === NO_BYTES) {
-      this.bytes = this.ownBytes = new Bytes(OWN_SIZE);
-      this.view = this.ownView = new DataView(this.bytes.buffer);
-    }
-    this.capacity = OWN_SIZE;
+    const { bytes, view } = (this.own ??= new OwnMemory());
+    this.use(bytes, view);
+  }
+
+  private use(bytes: Uint8Array<ArrayBuffer>, view: DataView): void {
+    this.bytes = bytes;
+    this.view = view;
+    this.capacity = bytes.length;
   }
 }
