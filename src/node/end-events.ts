@@ -1,11 +1,12 @@
 // Tells from a stream's events how one of its sides has ended.
-import type { Writable } from 'node:stream';
+import type { Readable, Writable } from 'node:stream';
 import { prematureClose } from './errors.js';
-import { http2Outcome } from './http2.js';
+import { correctHttp2WriteEnd, http2StreamOf, onHttp2ReadEnd } from './http2.js';
 import { nodeNet, nodeProcess, nodeStream, nodeTimers } from './modules.js';
 import {
   destroyErrorOf,
   emitsClose,
+  type EndListener,
   isComplete,
   isLookAlike,
   type NodeStream,
@@ -14,14 +15,16 @@ import {
   wasEnded,
 } from './states.js';
 
-/** Is given the error of a side that has failed, and nothing for a clean end. */
-type EndListener = (failure: Error | undefined) => void;
-
 /**
  * Calls `listener` when one side of `stream` has ended or failed, even if that was long ago, but never synchronously.
  * Only the first call counts. Until the stream has closed, its errors count as handled.
  */
 export function onEnd(stream: NodeStream, side: Side, listener: EndListener): void {
+  const inner = http2StreamOf(stream);
+  if (inner !== undefined) {
+    if (side === 'readable') return onHttp2ReadEnd(stream as Readable, inner, listener);
+    listener = correctHttp2WriteEnd(stream, inner, listener);
+  }
   // readable-stream 3 only emits the error that it was destroyed with, and Node 26's `finished` does not wait for that.
   const mayHideError = stream.destroyed && stream.errored === undefined && isComplete(stream, side) === false;
   if (mayHideError || isLookAlike(stream)) onLookAlikeEnd(stream, side, listener);
@@ -37,7 +40,7 @@ function onNodeEnd(stream: NodeStream, side: Side, listener: EndListener): void 
   const report = (error?: Error | null): void => {
     // `finished` reports success for some streams that were already being destroyed.
     const cutShort = stream.destroyed && isComplete(stream, side) === false;
-    listener(http2Outcome(stream, side, error || stream.errored || (cutShort ? prematureClose() : undefined)));
+    listener(error || stream.errored || (cutShort ? prematureClose() : undefined));
   };
   const sides = { readable: side === 'readable', writable: side === 'writable' };
   const stopListening = nodeStream().finished(stream, sides, (error) => {

@@ -1,7 +1,8 @@
 import { Deferred } from '../base/deferred.js';
 import { onEnd } from './end-events.js';
+import { errorForReset } from './http2.js';
 import { discardRequestBody } from './server-request.js';
-import type { NodeStream, Side } from './states.js';
+import { isComplete, type NodeStream, type Side } from './states.js';
 
 /**
  * Records how one side of a Node stream has ended. It learns that from the stream's events after `listen`. An owner that
@@ -10,6 +11,7 @@ import type { NodeStream, Side } from './states.js';
 export class EndWatcher {
   readonly #stream: NodeStream;
   readonly #onDone: () => void;
+  #side: Side | undefined = undefined;
   #done = false;
   #failure: Error | undefined = undefined;
   #waiting: Deferred | undefined = undefined;
@@ -39,6 +41,7 @@ export class EndWatcher {
 
   /** Starts to listen to the stream, in whatever state it is. The watcher is never done before this has returned. */
   listen(side: Side): this {
+    this.#side = side;
     onEnd(this.#stream, side, (failure) => this.finish(failure));
     return this;
   }
@@ -55,9 +58,13 @@ export class EndWatcher {
   /** Destroys the stream, unless this side has ended cleanly, and returns `promise`. */
   destroy(reason: unknown): Promise<void> {
     const stream = this.#stream;
-    if (!stream.destroyed && !(this.#done && this.#failure === undefined)) {
+    // An end that came before `listen` is reported only in a later tick.
+    const hasEnded = this.#done
+      ? this.#failure === undefined
+      : this.#side === 'readable' && isComplete(stream, 'readable');
+    if (!stream.destroyed && !hasEnded) {
       discardRequestBody(stream);
-      stream.destroy((reason || undefined) as Error | undefined);
+      stream.destroy((reason || errorForReset(stream)) as Error | undefined);
     }
     return this.promise;
   }

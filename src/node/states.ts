@@ -5,6 +5,9 @@ import { isObject } from '../base/intrinsics.js';
 export type NodeStream = Readable | Writable;
 export type Side = 'readable' | 'writable';
 
+/** Is given the error of a side that has failed, and nothing for a clean end. */
+export type EndListener = (failure: Error | undefined) => void;
+
 interface SideState {
   objectMode?: boolean;
   emitClose?: boolean;
@@ -24,7 +27,7 @@ interface Internals {
     /** streamx: the size of the buffer. */
     buffered?: number;
   };
-  _writableState?: SideState & { ending?: boolean; finished?: boolean; writecb?: unknown };
+  _writableState?: SideState & { writable?: boolean; ending?: boolean; finished?: boolean; writecb?: unknown };
   /** streamx: true from the call of `destroy` on, whereas `destroyed` waits for `'close'`. */
   destroying?: boolean;
   // These three are minipass's.
@@ -93,6 +96,11 @@ export function markAsRead(readable: Readable): void {
 /** Whether `end` has been called. */
 export function wasEnded(writable: Writable): boolean {
   return writable.writableEnded ?? internals(writable)._writableState?.ending ?? writable.writable === false;
+}
+
+/** Whether this is a Duplex that was made with `writable: false`. */
+export function lacksWritableSide(writable: Writable): boolean {
+  return internals(writable)._writableState?.writable === false && writable.writableFinished;
 }
 
 /** Whether the Writable will call `callback` when its write in flight has finished. */

@@ -8,9 +8,9 @@ import { TransformStream } from 'byob-streams';
 import { ByteReader, toBytes, toByteStream } from 'byob-streams/bytes';
 import { fromNodeDuplex, fromNodeReadable, fromNodeWritable, readInto } from 'byob-streams/node';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { gate, probeSource } from '../../support/probes.js';
-import { deno } from '../socket-support.js';
-import { boom, closed, drain, pattern, PREMATURE, settle, webSource } from '../streams.js';
+import { gate, probeSource } from '../support/probes.js';
+import { deno } from './socket-support.js';
+import { boom, closed, drain, pattern, PREMATURE, settle, webSource } from './streams.js';
 
 const SMALL = pattern(1e6);
 /** More than is read ahead after a response. */
@@ -80,6 +80,7 @@ const waysToLeaveUnread = {
     const reader = new ByteReader(request);
     await Promise.all([reader.ready(), reader.cancel()]);
   },
+  'gives the request itself to a ByteReader, and forgets it': (request) => new ByteReader(request).readExactly(4),
   'never reads': (request) => (fromNodeReadable(request), settle()),
   'keeps its reader': (request) => readOnce(fromNodeReadable(request)),
   'releases its reader': async (request) => (await readOnce(fromNodeReadable(request))).releaseLock(),
@@ -103,10 +104,10 @@ describe.each([
     },
   );
 
-  test('a handler that answers first still reads the whole body', async () => {
+  test.each([fromNodeReadable, toByteStream])('a handler that answers first reads all by %o', async (convert) => {
     const read = gate();
     const handler = (request, response) => {
-      const stream = fromNodeReadable(request);
+      const stream = convert(request);
       response.end('answer', () => read.resolve(toBytes(stream)));
     };
     expect(await uploadThenGet(handler, body)).toEqual(['answer', 'served']);
@@ -136,6 +137,18 @@ test('an answer with `Connection: close` refuses an upload that never ends', asy
   const socket = net.connect(await listen(server), '127.0.0.1');
   socket.write(`POST / HTTP/1.1\r\nHost: test\r\nContent-Length: ${2 ** 40}\r\n\r\nstart`);
   expect(await drain(socket)).toEqual({ text: expect.stringMatching(/^HTTP\/1.1 413/) });
+});
+
+test('without keep-alive, a handler that answers first loses the rest of the body, and is told', async () => {
+  const read = gate();
+  const server = http.createServer((request, response) => {
+    read.resolve(drain(fromNodeReadable(request)));
+    response.end('answer');
+  });
+  const socket = net.connect(await listen(server), '127.0.0.1');
+  socket.write('POST / HTTP/1.1\r\nHost: test\r\nConnection: close\r\nContent-Length: 100\r\n\r\nstart');
+  expect(await drain(socket)).toEqual({ text: expect.stringMatching(/answer$/) });
+  expect(await read.promise).toEqual({ text: 'start', error: expect.any(Error) });
 });
 
 test('a body is kept for as long as its response has not finished', async () => {
