@@ -4,17 +4,6 @@ import { holdsCallback } from '../../../src/internal.js';
 import { ownCopy } from '../shared/chunks.js';
 import { NodeSink, type NodeSinkOptions } from './node-sink.js';
 
-/**
- * Whether `write` is the one of Node's Writable, of an HTTP message or of readable-stream, which always call back.
- * Their classes are known by another method that they define, so that none of them has to be loaded.
- */
-export function alwaysCallsBack(writable: Writable): boolean {
-  let owner = writable;
-  while (owner !== null && !Object.hasOwn(owner, 'write')) owner = Object.getPrototypeOf(owner);
-  if (owner === null || owner === writable) return false;
-  return Object.hasOwn(owner, 'setDefaultEncoding') || Object.hasOwn(owner, 'setHeader');
-}
-
 /** Whether this is a Writable without `_write`, whose own `write` has taken over Node's duty to call back. */
 function implementsWrite(writable: Writable): boolean {
   return writable._write === Writable.prototype._write && writable.write.length > 1;
@@ -40,14 +29,20 @@ export class DrainSink extends NodeSink {
     return false;
   }
 
+  protected override get copies(): boolean {
+    return true;
+  }
+
   protected override writeChunk(chunk: unknown, callback: () => void): void {
     const { writable, objectMode } = this;
     let calledBack = false;
     let awaitsCallback = false;
     const onWritten = (error?: Error | null): void => {
       calledBack = true;
-      if (error) this.interrupt(error);
-      else if (awaitsCallback) this.#finishWrite();
+      if (error) {
+        this.expectErrorEvent();
+        this.interrupt(error);
+      } else if (awaitsCallback) this.#finishWrite();
     };
     this.#callback = callback;
     // minipass may emit 'drain' before it returns false.

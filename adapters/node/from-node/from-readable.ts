@@ -3,10 +3,13 @@ import {
   assertUnconverted,
   BLOCK_SIZE,
   type ByteChunk,
+  cannot,
   convertReadable,
   isLookAlike,
+  mustBe,
   readsObjects,
   readsStrings,
+  toByteStream,
   toDictionary,
   toLength,
 } from '../../../src/internal.js';
@@ -19,6 +22,8 @@ export interface FromNodeReadableOptions {
   chunkSize?: number;
   /** Set this to `true` if the chunks are objects and the stream has no object mode to show it, as with streamx. */
   objectMode?: boolean;
+  /** `'bytes'` gives a byte stream even if the Readable is in object mode. A chunk that is not bytes then fails it. */
+  type?: 'bytes';
 }
 
 const ACTION = 'convert to a web stream';
@@ -27,9 +32,10 @@ const ACTION = 'convert to a web stream';
  * Converts a Node Readable to a web stream, which reads it on demand. Cancelling the stream destroys the Readable.
  * If the Readable fails or is destroyed early, the stream gives the bytes that were buffered and then fails.
  *
- * @returns A byte stream, or a stream of values if the Readable is in object mode or has an encoding.
- * @throws A TypeError if `readable` is not a Node stream that can be read, or if the stream of an earlier conversion is
- * still reading it.
+ * @returns A byte stream, or a stream of values if the Readable has an encoding, or is in object mode and `type` is
+ * not given.
+ * @throws A TypeError if `readable` is not a Node stream that can be read, if the stream of an earlier conversion is
+ * still reading it, or if `type` is `'bytes'` and it has an encoding.
  * @example
  * ```ts
  * import { createReadStream } from 'node:fs';
@@ -43,10 +49,15 @@ export function fromNodeReadable<R = ByteChunk>(
   options?: FromNodeReadableOptions,
 ): ReadableStream<R> {
   const source = toReadable(readable);
-  const { chunkSize = BLOCK_SIZE, objectMode } = toDictionary(options, 'The options');
+  const { chunkSize = BLOCK_SIZE, objectMode, type } = toDictionary(options, 'The options');
   toLength(chunkSize, 'The option `chunkSize`', 1);
+  if (type !== undefined && type !== 'bytes') throw mustBe('The type of the readable stream', '"bytes"', type);
+  if (type === 'bytes' && readsStrings(source)) {
+    throw cannot('convert to a byte stream', 'the Readable has an encoding, and yields strings');
+  }
   assertUnconverted(source, ACTION);
   const givesValues = objectMode === true || readsObjects(source) || readsStrings(source);
   if (!givesValues && !isLookAlike(source)) adoptReadIntoMethod(source);
-  return convertReadable(source, ACTION, { objectMode: givesValues, chunkSize });
+  const stream = convertReadable(source, ACTION, { objectMode: givesValues, chunkSize });
+  return type === 'bytes' ? (toByteStream(stream) as ReadableStream) : stream;
 }

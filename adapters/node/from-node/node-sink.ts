@@ -1,9 +1,12 @@
 import { Writable } from 'node:stream';
 import {
+  cannot,
   createSinkController,
   EndWatcher,
+  http2StreamOf,
   isBytes,
   microtask,
+  noop,
   releaseBlock,
   type Sink,
   type SinkController,
@@ -13,12 +16,18 @@ import {
 } from '../../../src/internal.js';
 import { sizeInBytes, toNodeChunk } from '../shared/chunks.js';
 import { prematureClose, toFailure } from '../shared/errors.js';
+import { neverTransfers } from './writable-kinds.js';
+
+/** A batch of writes ends once it holds this much. Node copies its strings to one buffer, and fails if that is too large. */
+const BATCH_SIZE = 16 * 2 ** 20;
 
 export interface NodeSinkOptions {
   highWaterMark?: number;
   objectMode?: boolean;
   /** Whether the Writable is known to be done with a chunk at its callback, so that pooled memory can be reused. */
   recycles?: boolean;
+  /** Whether the Writable must be neither ended nor destroyed. The sink then hears of errors only from its own writes. */
+  keepsOpen?: boolean;
 }
 
 /** Whether every write has succeeded. Another `write`, such as that of an HTTP message, may not keep count. */
@@ -28,6 +37,15 @@ function isIdle(writable: Writable): boolean {
 
 function endedByNode(): Error {
   return prematureClose('it was ended from the Node side');
+}
+
+/** Whether a chunk of bytes is shorter than when it was given to the stream. */
+function hasShrunk({ chunk, size }: { chunk: unknown; size: number }): boolean {
+  return typeof chunk !== 'string' && sizeInBytes(chunk) < size;
+}
+
+function shrunkError(): Error {
+  return cannot('write the chunk', 'its buffer was detached or shrunk before the write had finished');
 }
 
 /**
@@ -40,6 +58,8 @@ export class NodeSink implements Sink<unknown> {
   readonly recycles: boolean;
   protected readonly writable: Writable;
   protected readonly objectMode: boolean;
+  readonly #keepsOpen: boolean;
+  readonly #http2Stream: Writable | undefined;
   /** How many of the stream's writes Node has been given, and how many of those it has finished. */
   #sent = 0;
   #finished = 0;
@@ -49,14 +69,17 @@ export class NodeSink implements Sink<unknown> {
   #wake: (() => void) | undefined = undefined;
   #failure: Error | undefined = undefined;
 
-  constructor(writable: Writable, { highWaterMark, objectMode = false, recycles = false }: NodeSinkOptions) {
-    highWaterMark ??= writable.writableHighWaterMark ?? (objectMode ? 16 : 16384);
+  constructor(writable: Writable, options: NodeSinkOptions) {
+    const { objectMode = false, recycles = false, keepsOpen = false } = options;
+    const highWaterMark = options.highWaterMark ?? writable.writableHighWaterMark ?? (objectMode ? 16 : 16384);
     // A pipe would never write to a stream with a high-water mark of 0.
     this.stream = createSinkController(Math.max(1, highWaterMark), objectMode ? undefined : sizeInBytes);
     this.watcher = new EndWatcher(writable, () => this.ended());
     this.recycles = recycles;
     this.writable = writable;
     this.objectMode = objectMode;
+    this.#keepsOpen = keepsOpen;
+    this.#http2Stream = http2StreamOf(writable);
     this.stream.attach(this);
     this.stream.started();
   }
@@ -77,7 +100,8 @@ export class NodeSink implements Sink<unknown> {
 
   async close(): Promise<void> {
     const { writable, watcher } = this;
-    if (!writable.destroyed && !wasEnded(writable)) writable.end();
+    if (this.#keepsOpen) watcher.finish(undefined);
+    else if (!writable.destroyed && !wasEnded(writable)) writable.end();
     await watcher.promise;
     if (watcher.failure !== undefined) throw watcher.failure;
   }
@@ -88,12 +112,23 @@ export class NodeSink implements Sink<unknown> {
 
   /** Destroys the Writable at once, because a write that is stuck would hold up `abort` for ever. */
   interrupt(reason: unknown): void {
-    this.watcher.destroy(reason);
+    if (this.#keepsOpen) this.watcher.finish(toFailure(reason));
+    else this.watcher.destroy(reason);
+  }
+
+  /** Handles the `'error'` event that follows the failure of a write, if the watcher does not listen. */
+  protected expectErrorEvent(): void {
+    if (this.#keepsOpen && this.writable.listenerCount('error') === 0) this.writable.once('error', noop);
   }
 
   /** Whether the Writable is given all the writes that have queued up, so that they can leave in one `writev`. */
   protected get batches(): boolean {
     return Boolean(this.writable._writev);
+  }
+
+  /** Whether the Writable is given copies, and not the caller's memory. */
+  protected get copies(): boolean {
+    return false;
   }
 
   protected writeChunk(chunk: unknown, callback: (error?: Error | null) => void): void {
@@ -110,20 +145,22 @@ export class NodeSink implements Sink<unknown> {
 
   #send(): void {
     const { writable } = this;
-    // The watcher will report the cause.
-    if (writable.destroyed) return;
+    // A watcher that listens will report the cause.
+    if (writable.destroyed) return this.#keepsOpen ? this.interrupt(writable.errored ?? prematureClose()) : undefined;
     // Node would destroy the Writable for this write, and drop the earlier ones that it still holds.
     if (wasEnded(writable)) return void (this.#failure = endedByNode());
     const writes = this.stream.pendingWrites;
-    const count = writes.length > 1 && this.batches ? writes.length : 1;
+    const count = writes.length > 1 && this.batches ? this.#batchLength() : 1;
     let hasLength = false;
     if (count > 1) writable.cork();
     try {
       try {
         for (; this.#sent < count; this.#sent++) {
-          const { chunk, size } = writes.at(this.#sent);
-          this.writeChunk(toNodeChunk(chunk, this.objectMode), this.#onWritten);
-          hasLength = size > 0;
+          const write = writes.at(this.#sent);
+          const chunk = toNodeChunk(write.chunk, this.objectMode);
+          if (!this.objectMode && hasShrunk(write)) throw shrunkError();
+          this.writeChunk(chunk, this.#onWritten);
+          hasLength = write.size > 0;
         }
       } catch (error) {
         // The chunks before a bad one are written first.
@@ -142,14 +179,41 @@ export class NodeSink implements Sink<unknown> {
     }
   }
 
+  /** How many of the pending writes go into the next batch. */
+  #batchLength(): number {
+    const writes = this.stream.pendingWrites;
+    let count = 0;
+    for (let total = 0; count < writes.length && total < BATCH_SIZE; count++) {
+      const { chunk, size } = writes.at(count);
+      total += typeof chunk === 'string' ? chunk.length : size;
+    }
+    return count;
+  }
+
   readonly #onWritten = (error?: Error | null): void => {
     if (!error && this.#lateCallbacks > 0) return void this.#lateCallbacks--;
+    if (error) this.expectErrorEvent();
     // A socket reports success for a write that its destruction cut short. The watcher will report the cause.
-    if (this.writable.destroyed) return;
-    if (error) this.#failure ??= error;
-    else this.#finished++;
+    if (this.writable.destroyed && !this.#keepsOpen) return;
+    // So does the stream under an HTTP/2 response, which never counts as destroyed itself.
+    if (!error && this.#http2Stream?.destroyed) return;
+    if (this.#wasShrunkByCaller()) {
+      // Node may have written less, or whatever the memory came to hold, so nothing may follow it.
+      this.interrupt((this.#failure ??= shrunkError()));
+    } else if (error) {
+      this.#failure ??= error;
+    } else {
+      this.#finished++;
+    }
     this.#stopWaiting();
   };
+
+  /** Whether the chunk that Node has just finished was detached or shrunk meanwhile, and not by the Writable itself. */
+  #wasShrunkByCaller(): boolean {
+    const writes = this.stream.pendingWrites;
+    if (this.objectMode || this.copies || this.#finished >= writes.length) return false;
+    return hasShrunk(writes.at(this.#finished)) && neverTransfers(this.writable);
+  }
 
   #stopWaiting(): void {
     const wake = this.#wake;

@@ -1,7 +1,6 @@
 // Serves `readInto` on a Readable that is not a ByteReadable, by copying from its buffer.
 import type { Buffer } from 'node:buffer';
 import type { Socket } from 'node:net';
-import process from 'node:process';
 import type { Readable } from 'node:stream';
 import { bufferedLength, noop, Queue } from '../../../src/internal.js';
 import { type ReadIntoRequest, ReadRequestQueue } from './read-request-queue.js';

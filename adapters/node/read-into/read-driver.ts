@@ -1,5 +1,4 @@
 import { Buffer } from 'node:buffer';
-import process from 'node:process';
 import { Readable } from 'node:stream';
 import { directReaders } from '../../../src/internal.js';
 import { prematureClose, throwLater } from '../shared/errors.js';

@@ -1,6 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
 import { Buffer } from 'node:buffer';
-import process from 'node:process';
 import type { Readable } from 'node:stream';
 import {
   bufferedLength,

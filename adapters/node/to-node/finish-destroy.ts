@@ -1,4 +1,3 @@
-import process from 'node:process';
 import { toFailure } from '../shared/errors.js';
 
 /**

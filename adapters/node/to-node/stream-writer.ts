@@ -1,5 +1,4 @@
 import { Buffer } from 'node:buffer';
-import process from 'node:process';
 import type { Writable } from 'node:stream';
 import { markHandled, type Outcome, Scheduler, type Writer, type WriterLockHolder } from '../../../src/internal.js';
 import { ownCopy } from '../shared/chunks.js';
