@@ -45,7 +45,7 @@ function formatCell(cell) {
   return cell.failure ? 'failed' : formatNumber(cost(cell));
 }
 
-function verdict(ratio, target) {
+export function verdict(ratio, target) {
   if (ratio === undefined || target === undefined) return '';
   return `${target}x ${ratio >= target ? 'met' : 'MISSED'}`;
 }

@@ -17,5 +17,4 @@ function respond() {
 
 /** @param {{ hostname: string, port: number }} address */
 const onListen = ({ hostname, port }) => console.log(`Listening on http://${hostname}:${port}`);
-// @ts-expect-error Only Deno's own type checker knows the global Deno.
 Deno.serve({ hostname: '127.0.0.1', port: Number(Deno.args[0] ?? 8000), onListen }, respond);

@@ -104,7 +104,7 @@ function help(script, groups, defaults) {
   ]);
   return `Usage: node ${script} [options]     (or: bun ${script}, deno run -A ${script})
 
-Measures the built package: run \`npm run build\` first. Every cell runs in a fresh process of the same runtime.
+Measures the built package: run \`npm run build\` first. Every cell runs in a fresh process, or in a browser's fresh page.
 
   --group, --row, --impl NAMES   run only these; separate names with commas, and use * for any text
   --rounds N                     processes per cell (default ${defaults.rounds}, fewer for slow groups)

@@ -8,11 +8,14 @@ for (let index = 0, state = 1; index < PERIOD; index++) {
   pattern[index] = state >>> 24;
 }
 
-/** One period of the pattern as Buffers of `size` bytes, each with memory of its own. `size` must divide 64 KiB. */
+/** One period of the pattern in Uint8Arrays of `size` bytes, each with memory of its own. `size` must divide 64 KiB. */
+export function patternArrays(size) {
+  return Array.from({ length: PERIOD / size }, (_, index) => pattern.slice(index * size, (index + 1) * size));
+}
+
+/** The same in Node's Buffers. */
 export function patternBlocks(size = BLOCK) {
-  return Array.from({ length: PERIOD / size }, (_, index) =>
-    Buffer.from(pattern.slice(index * size, (index + 1) * size).buffer),
-  );
+  return patternArrays(size).map(({ buffer }) => Buffer.from(buffer));
 }
 
 /**

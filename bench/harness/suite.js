@@ -7,10 +7,11 @@ import { medians } from './statistics.js';
 /*
  * A suite is a list of groups, a group a list of rows, and a cell one row run by one implementation:
  *
- *   group  { name, title, rows, rounds?, timeLimit? }   `rounds` replaces the suite's default; the limit is in ms
+ *   group  { name, title, rows, rounds?, timeLimit?, host? }   `rounds` replaces the suite's default; the limit is in ms
  *   row    { name, description, implementations, measure(implementation, { warmup, time }) }
  *
- * `measure` resolves to an object of figures, and throws if the data was wrong.
+ * `measure` resolves to an object of figures, and throws if the data was wrong. A cell runs in a new process of this
+ * runtime, unless its group has a `host` with the methods `describe()`, `runCell(row, implementation, timing)` and `close()`.
  */
 
 /** Runs the cells that the command line selects, and prints each group with `report(group, results)`. */
@@ -42,8 +43,10 @@ async function runGroups(script, suite, options) {
   console.log(machine);
   for (const group of options.groups) {
     const rounds = options.rounds ?? group.rounds ?? suite.defaults.rounds;
-    console.log(`\n## ${group.title} (${rounds === 1 ? 'one round' : `median of ${rounds} rounds`})\n`);
+    const title = group.host ? `${group.title}, on ${await group.host.describe()}` : group.title;
+    console.log(`\n## ${title} (${rounds === 1 ? 'one round' : `median of ${rounds} rounds`})\n`);
     const results = await runGroup(script, group, rounds, options);
+    await group.host?.close();
     console.log(suite.report(group, results));
     for (const [row, cells] of Object.entries(results)) {
       for (const [implementation, { failure }] of Object.entries(cells)) {
@@ -73,7 +76,8 @@ async function runGroup(script, group, rounds, options) {
         const cell = results[name][implementation];
         if (cell.failure) continue;
         showProgress(`round ${round + 1} of ${rounds}: ${name}:${implementation}`);
-        const { figures, failure } = await runCell(script, `${name}:${implementation}`, group, options);
+        const { figures, failure } = await (group.host?.runCell(name, implementation, options) ??
+          runCell(script, `${name}:${implementation}`, group, options));
         if (failure) results[name][implementation] = { failure };
         else cell.figures = medians(cell.rounds.concat(figures));
         cell.rounds.push(figures);

@@ -40,7 +40,7 @@ async function timeBatches(run, count, time) {
 
 async function timeBatch(run, count) {
   // A turn of the event loop lets go of what a WeakRef or a pending tick still holds from the batch before.
-  await new Promise((resolve) => setImmediate(resolve));
+  await new Promise((resolve) => (globalThis.setImmediate ?? setTimeout)(resolve));
   const start = performance.now();
   await run(count, false);
   return performance.now() - start;

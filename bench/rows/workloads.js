@@ -1,5 +1,5 @@
 // Sources, consumers and checks that several groups share. Every implementation runs this same code.
-import { PatternCheck, patternBlocks } from '../harness/pattern.js';
+import { patternArrays, PatternCheck } from '../harness/pattern.js';
 
 export const KiB = 1024;
 
@@ -21,11 +21,7 @@ const blocksBySize = new Map();
 
 /** The pattern in plain Uint8Arrays of `size` bytes, made once. */
 export function plainBlocks(size) {
-  if (!blocksBySize.has(size))
-    blocksBySize.set(
-      size,
-      patternBlocks(size).map((block) => new Uint8Array(block.buffer)),
-    );
+  if (!blocksBySize.has(size)) blocksBySize.set(size, patternArrays(size));
   return blocksBySize.get(size);
 }
 

@@ -1,11 +1,10 @@
 // Runs the conformance and interop tests on the built package in real runtimes and browsers.
-import { execFileSync } from 'node:child_process';
 import { parseArgs } from 'node:util';
 import { closingLine } from '../../wpt/report.js';
 import { CATALOG, locate } from './catalog.js';
 import { install } from './install.js';
 import { SUITES } from './suites.js';
-import { versionUnderWine } from './wine.js';
+import { versionOf } from './version.js';
 
 const namesOf = (list) => list.map(({ name }) => name).join(', ');
 
@@ -21,19 +20,6 @@ function pick(list, names, kind) {
   const unknown = names.find((name) => !list.some((item) => item.name === name));
   if (unknown !== undefined) throw new Error(`There is no ${kind} "${unknown}". Choose from ${namesOf(list)}.`);
   return list.filter(({ name }) => names.length === 0 || names.includes(name));
-}
-
-async function versionOf(runtime, executable) {
-  if (runtime.name === 'wine') return `with Node ${await versionUnderWine(executable)}`;
-  // MiniBrowser needs a display even for this.
-  const [command, ...args] = [
-    ...(runtime.name === 'webkit' ? ['xvfb-run', '--auto-servernum'] : []),
-    executable,
-    '--version',
-  ];
-  const output = execFileSync(command, args, { encoding: 'utf8', stdio: 'pipe', timeout: 60_000 });
-  // Hermes prints the version of LLVM first, and workerd's version is a date.
-  return /\d+([.-]\d+)+/.exec(output.replace(/^LLVM[^]*Hermes release/, ''))?.[0] ?? '?';
 }
 
 function printTable(rows) {
