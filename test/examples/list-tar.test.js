@@ -22,7 +22,9 @@ for (const [path, size] of Object.entries(sizes)) {
   mkdirSync(dirname(join(cwd, path)), { recursive: true });
   writeFileSync(join(cwd, path), Buffer.alloc(size, 'x'));
 }
-symlinkSync('t'.repeat(150), join(cwd, 'long/link'));
+// Windows lets only privileged users make links, and gives a file all of its size on the disk.
+const windows = process.platform === 'win32';
+if (!windows) symlinkSync('t'.repeat(150), join(cwd, 'long/link'));
 
 const env = { ...process.env, LC_ALL: 'C.UTF-8', COPYFILE_DISABLE: '1' };
 const tar = (...args) => execFileSync('tar', args, { cwd, env, encoding: 'utf8' });
@@ -31,7 +33,7 @@ const list = (args, input) =>
 
 function archive(format, ...folders) {
   tar(`--format=${format}`, '-cf', 'archive.tar', ...folders);
-  const paths = tar('-tf', 'archive.tar').trimEnd().split('\n');
+  const paths = tar('-tf', 'archive.tar').trimEnd().split(/\r?\n/);
   return {
     bytes: readFileSync(join(cwd, 'archive.tar')),
     stdout: paths.map((path) => `${String(sizes[path] ?? 0).padStart(12)} ${path}\n`).join(''),
@@ -48,7 +50,7 @@ test.each([
   expect(list(['archive.tar'])).toMatchObject({ status: 0, stdout, stderr: '' });
 });
 
-test('seeks past the bodies of large files', () => {
+test.skipIf(windows)('seeks past the bodies of large files', () => {
   // Reading this sparse archive would take far longer than the test may.
   const size = 2 ** 40;
   const header = archive('ustar', 'short/empty').bytes.subarray(0, 512);

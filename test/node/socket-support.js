@@ -10,6 +10,7 @@ import { ByteReader } from 'byob-streams/bytes';
 import { connect, connectTls, createServer, createTlsServer, startTls } from 'byob-streams/node';
 import { expect, onTestFinished, vi } from 'vitest';
 import { makeCertificate } from '../support/certificates.js';
+import { socketPath } from '../support/paths.js';
 import { gate, idle } from '../support/probes.js';
 
 export const { deno, bun } = process.versions;
@@ -167,7 +168,7 @@ export const transports = {
   'TCP without onread': (options, use) => overTcp(options, use, withoutOnread),
   IPC: (options, use) =>
     bothEnds(createServer, (address) => connect({ ...address, ...options }).then(first(use)), {
-      path: join(temporaryFolder(), 'socket'),
+      path: socketPath(temporaryFolder()),
     }),
   TLS: overTls,
   'TLS 1.2': (options, use) => overTls({ ...options, maxVersion: 'TLSv1.2' }, use),
@@ -176,6 +177,9 @@ export const transports = {
   'startTls over TLS': async (options, use) => secure(await overTls(), options, use),
   'startTls in memory': (options, use) => secure(memoryPairs(), options, use),
 };
+
+/** Whether each side of a transport can end alone. A named pipe of Windows cannot. */
+export const canHalfClose = (name) => name !== 'IPC' || process.platform !== 'win32';
 
 /** Each returns a function that resolves to the next bytes, at most `size()` if it can choose, or to null at the end. */
 export const readModes = {

@@ -69,6 +69,10 @@ describe.runIf(polls)('toFile of a FIFO', () => {
     expect(isOpen(path)).toBe(false);
   });
 
+  test('has no offsets', async () => {
+    expect((await reasonOf(send(toFile(stalledFifo(), { start: 1 }), 'text'))).code).toBe('ESPIPE');
+  });
+
   test('fails with EPIPE if the reader leaves while the FIFO is full', async () => {
     const path = fifo();
     const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);

@@ -4,9 +4,12 @@ import { fileURLToPath } from 'node:url';
 import { toFile } from 'byob-streams/node';
 import { describe, expect, test } from 'vitest';
 import { bun, deno, isNode, reasonOf, send } from '../socket-support.js';
-import { failure, fileOf, handleOf, newPath, posix, runProgram, spyOn } from './support.js';
+import { failure, fileOf, handleOf, linux, newPath, posix, runProgram, spyOn } from './support.js';
 
 const isRoot = process.getuid?.() === 0;
+const PERMISSION = process.allowedNodeEnvironmentFlags.has('--permission')
+  ? '--permission'
+  : '--experimental-permission';
 const textOf = (path) => readFileSync(path, 'utf8');
 const modeOf = (path) => (statSync(path).mode & 0o7777).toString(8);
 const ownersOf = (path) => `${statSync(path).uid}:${statSync(path).gid}`;
@@ -75,9 +78,8 @@ describe.runIf(posix && !bun)('with permission only to read and write the folder
   function runRestricted(folder, ...args) {
     if (deno) return runProgram(args, [`--allow-read=${folder}`, `--allow-write=${folder}`]);
     const project = fileURLToPath(new URL('../../..', import.meta.url));
-    const flag = process.allowedNodeEnvironmentFlags.has('--permission') ? '--permission' : '--experimental-permission';
     return runProgram(args, [
-      flag,
+      PERMISSION,
       `--allow-fs-read=${project}`,
       `--allow-fs-read=${folder}`,
       `--allow-fs-write=${folder}`,
@@ -100,6 +102,12 @@ describe.runIf(posix && !bun)('with permission only to read and write the folder
       expect([readdirSync(dirname(path)), textOf(path)]).toEqual([['data'], 'new']);
     },
   );
+
+  test.runIf(isNode && linux)('each write waits for the disk, since `fsync` may be refused', async () => {
+    const flags = [PERMISSION, '--allow-fs-read=*', '--allow-fs-write=*'];
+    expect(await runProgram(['printSync', newPath()], flags)).toBe('true\n');
+    expect(await runProgram(['printSync', newPath()])).toBe('false\n');
+  });
 
   test('a file is copied', async () => {
     const path = fileOf('text');

@@ -25,6 +25,16 @@ const PROGRAMS = {
     await fromFile(from).pipeTo(toFile(to, { atomic: true }));
   },
 
+  /** Prints whether a file that must be flushed is written with `O_SYNC`. Linux only. */
+  async printSync(path) {
+    const writer = toFile(path, { flush: true }).getWriter();
+    await writer.write('new');
+    const flagsOf = (fd) => parseInt(/flags:\s+(\d+)/.exec(fs.readFileSync(`/proc/self/fdinfo/${fd}`))[1], 8);
+    const isSynced = (fd) => fs.existsSync(`/proc/self/fdinfo/${fd}`) && (flagsOf(fd) & fs.constants.O_SYNC) !== 0;
+    console.log(fs.readdirSync('/proc/self/fdinfo').some(isSynced));
+    await writer.close();
+  },
+
   async saveAs(path, user, ...groups) {
     process.setgroups(groups.map(Number));
     process.setgid(Number(user));

@@ -7,9 +7,11 @@ import tls from 'node:tls';
 import { ByteReader } from 'byob-streams/bytes';
 import { connect, connectTls, createServer, fromFile } from 'byob-streams/node';
 import { describe, expect, test, vi } from 'vitest';
+import { socketPath } from '../../support/paths.js';
 import {
   ask,
   bothEnds,
+  canHalfClose,
   closed,
   echo,
   expectBytes,
@@ -47,7 +49,7 @@ describe.each([
     const allClosed = watchSockets();
     const { signal } = new AbortController();
     expect((await reasonOf(open({ host, port: holder.socket.localPort, signal }))).code).toBe('ECONNREFUSED');
-    expect((await reasonOf(open({ path: join(temporaryFolder(), 'none'), signal }))).code).toBe('ENOENT');
+    expect((await reasonOf(open({ path: socketPath(temporaryFolder()), signal }))).code).toBe('ENOENT');
     expect(getEventListeners(signal, 'abort')).toEqual([]);
     await allClosed();
   });
@@ -224,14 +226,16 @@ describe('a reset', () => {
 });
 
 describe.runIf(isNode)('on Node', () => {
-  test.each([
-    ['TCP', false],
-    ['IPC', false],
-    ['TLS', false],
-    ['startTls over TCP', false],
-    ['TCP without onread', true],
-    ['TLS without onread', true],
-  ])("%s: the server's socket makes chunks: %s", async (name, makesChunks) => {
+  test.each(
+    [
+      ['TCP', false],
+      ['IPC', false],
+      ['TLS', false],
+      ['startTls over TCP', false],
+      ['TCP without onread', true],
+      ['TLS without onread', true],
+    ].filter(([name]) => canHalfClose(name)),
+  )("%s: the server's socket makes chunks: %s", async (name, makesChunks) => {
     const [client, server] = await transports[name]();
     const seen = [false, false];
     [client, server].forEach(({ socket }, index) => socket.on('data', () => (seen[index] = true)));

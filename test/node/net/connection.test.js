@@ -6,6 +6,7 @@ import { ByteReader } from 'byob-streams/bytes';
 import { describe, expect, test } from 'vitest';
 import {
   bun,
+  canHalfClose,
   closed,
   echo,
   expectBytes,
@@ -27,7 +28,7 @@ import {
 
 const PREMATURE = 'ERR_STREAM_PREMATURE_CLOSE';
 
-describe.each(Object.keys(transports))('%s', (name) => {
+describe.each(Object.keys(transports).filter(canHalfClose))('%s', (name) => {
   const open = transports[name];
   // A Unix socket has no reset.
   const resets = name !== 'IPC';

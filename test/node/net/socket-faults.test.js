@@ -3,7 +3,18 @@ import { getEventListeners } from 'node:events';
 import { ReadableStream, WritableStream } from 'byob-streams';
 import { describe, expect, test } from 'vitest';
 import { gate } from '../../support/probes.js';
-import { bun, KiB, payload, readModes, secure, sleep, transports, until, watchSockets } from '../socket-support.js';
+import {
+  bun,
+  canHalfClose,
+  KiB,
+  payload,
+  readModes,
+  secure,
+  sleep,
+  transports,
+  until,
+  watchSockets,
+} from '../socket-support.js';
 
 const FIRST_SEED = Number(process.env.FAULT_SEED ?? 1);
 const ROUNDS = Number(process.env.FAULT_ROUNDS ?? 4);
@@ -166,7 +177,7 @@ async function run(name, seed) {
   await until(() => ends.every((end) => end.socket.destroyed) && getEventListeners(stop.signal, 'abort').length === 0);
 }
 
-describe.each(Object.keys(chains))('%s', (name) => {
+describe.each(Object.keys(chains).filter(canHalfClose))('%s', (name) => {
   const seeds = Array.from({ length: ROUNDS }, (_, round) => FIRST_SEED + round * AT_ONCE);
 
   test.each(seeds)('gives a prefix, and ends cleanly only with all, from seed %i', async (first) => {
