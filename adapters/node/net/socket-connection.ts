@@ -5,7 +5,7 @@ import { abortError } from '../shared/errors.js';
 import type { Connection } from './connection.js';
 import type { Limits } from './options.js';
 import {
-  hiddenReset,
+  errorBehindEnd,
   interceptWriteErrors,
   type Pausable,
   readIntoSharedBuffer,
@@ -80,7 +80,7 @@ export class SocketConnection<S extends Socket = Socket> {
   #silenceTimer: NodeJS.Timeout | undefined = undefined;
 
   constructor(socket: S, options: SocketConnectionOptions) {
-    const { limits, signal, flow = socket, checkEnd = hiddenReset } = options;
+    const { limits, signal, flow = socket, checkEnd = errorBehindEnd } = options;
     this.host = options.host;
     this.#socket = socket;
     this.limits = limits;

@@ -6,6 +6,7 @@ import { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import type { SecureContext, Server as TlsServer } from 'node:tls';
 import { BLOCK_SIZE } from '../../../src/internal.js';
+import { prematureClose } from '../shared/errors.js';
 import { isNode } from '../shared/runtime.js';
 
 /** The callback of a socket's `_write`, `_writev`, `_final` or `_destroy`. */
@@ -30,6 +31,8 @@ interface Handle {
   readStop?(): number;
   emitEof?(): void;
   useUserBuffer?(buffer: Uint8Array): void;
+  /** Of a pipe. It returns an error's number. */
+  fchmod?(mode: number): number;
   reset?: unknown;
   terminate?: unknown;
 }
@@ -90,8 +93,26 @@ export function pausableUnder(socket: Socket): Pausable | undefined {
 
 // Telling a clean end from a cut
 
-/** Returns the reset behind an end, if there is one. When a reset follows a short read, libuv reports only an end. */
-export function hiddenReset(socket: Socket): Error | undefined {
+/** The number of `EBADF` in libuv on Windows. */
+const WINDOWS_EBADF = -4083;
+
+/**
+ * A named pipe of Windows cannot be half closed. So after our end, libuv waits for 50 ms of silence, closes the pipe, and
+ * reports that as the peer's end. Only a pipe that libuv has closed answers an invalid mode with `EBADF`.
+ */
+function closedAfterHalfClose(socket: Socket): Error | undefined {
+  try {
+    if (internalsOf(socket)._handle?.fchmod?.(0) !== WINDOWS_EBADF) return undefined;
+  } catch {
+    // Node's permission model may refuse the call.
+    return undefined;
+  }
+  return prematureClose('Windows cannot half-close a named pipe, so closing the writable side has closed both');
+}
+
+/** Returns the error behind an end, if there is one. When a reset follows a short read, libuv reports only an end. */
+export function errorBehindEnd(socket: Socket): Error | undefined {
+  if (isNode && process.platform === 'win32') return closedAfterHalfClose(socket);
   const fd = internalsOf(socket)._handle?.fd;
   if (!isNode || fd === undefined || fd < 0) return undefined;
   try {

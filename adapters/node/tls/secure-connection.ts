@@ -2,7 +2,7 @@ import type { Readable } from 'node:stream';
 import { setImmediate } from 'node:timers';
 import type { TLSSocket } from 'node:tls';
 import { SocketConnection, type SocketConnectionOptions } from '../net/socket-connection.js';
-import { hiddenReset, pausableUnder, watchForMissingCloseNotify } from '../net/socket-internals.js';
+import { errorBehindEnd, pausableUnder, watchForMissingCloseNotify } from '../net/socket-internals.js';
 import { prematureClose } from '../shared/errors.js';
 import { isNode } from '../shared/runtime.js';
 
@@ -40,7 +40,7 @@ export function secureConnection(
   const lacksCloseNotify = watchForMissingCloseNotify(socket, transport);
   const checkEnd = (): Error | undefined => {
     if (!lacksCloseNotify()) return undefined;
-    return hiddenReset(socket) ?? ((requireCloseNotify ?? true) ? missingCloseNotify() : undefined);
+    return errorBehindEnd(socket) ?? ((requireCloseNotify ?? true) ? missingCloseNotify() : undefined);
   };
   // The TLS sockets of Deno and Bun do not pause what they run over.
   const flow = isNode ? undefined : (transport ?? pausableUnder(socket));
