@@ -90,7 +90,8 @@ export async function listen(server, address = { port: 0, host }) {
   const note = (socket) => sockets.add(socket.on('close', () => sockets.delete(socket)));
   server.on('connection', note).on('secureConnection', note);
   onTestFinished(() => {
-    for (const socket of sockets) socket.destroy();
+    // This may run inside a handshake's callback. Node crashes there if a TLS socket is destroyed after the one under it.
+    for (const socket of [...sockets].reverse()) socket.destroy();
     if (server.listening) server.close();
   });
   await once(server.listen(address), 'listening');
