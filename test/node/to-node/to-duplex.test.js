@@ -83,7 +83,7 @@ describe.each([
 
   test('takes one that has only one side', async () => {
     expect(await drain(make({ readable: false }).readable)).toEqual({ text: '' });
-    await expect(make({ writable: false }).writer.write('a')).rejects.toMatchObject(PREMATURE);
+    await expect(make({ writable: false }).writer.closed).resolves.toBe(undefined);
   });
 });
 
