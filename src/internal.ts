@@ -37,7 +37,7 @@ export { assertUnconverted, convertReadable } from './node/convert-readable.js';
 export { EndWatcher } from './node/end-watcher.js';
 export { prematureClose, throwLater } from './node/errors.js';
 export { http2StreamOf } from './node/http2.js';
-export { directReaders } from './node/read-into-source.js';
+export { type DirectReader, directReaders } from './node/read-into-source.js';
 export { guardRequestBody } from './node/server-request.js';
 export * from './node/states.js';
 

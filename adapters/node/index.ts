@@ -4,7 +4,7 @@ export { connect, type ConnectOptions } from './net/connect.js';
 export type { Connection } from './net/connection.js';
 export { type FileOptions, fromFile } from './fs/from-file.js';
 export { toFile, type ToFileOptions } from './fs/to-file.js';
-export type { ReadIntoCallback } from './read-into/read-request-queue.js';
+export type { ReadIntoCallback } from './read-into/read-into-queue.js';
 export { fromNodeDuplex, type FromNodeDuplexOptions } from './from-node/from-duplex.js';
 export { fromNodeReadable, type FromNodeReadableOptions } from './from-node/from-readable.js';
 export { fromNodeWritable, type FromNodeWritableOptions } from './from-node/from-writable.js';

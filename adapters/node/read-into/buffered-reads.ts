@@ -1,12 +1,8 @@
 // Serves `readInto` on a Readable that is not a ByteReadable, by copying from its buffer.
-import type { Buffer } from 'node:buffer';
-import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
-import { bufferedLength, noop, Queue } from '../../../src/internal.js';
-import { type ReadIntoRequest, ReadRequestQueue } from './read-request-queue.js';
-
-/** More than the pipe of a child process and Node's buffer hold together. */
-const MAX_KEPT = 4 * 2 ** 20;
+import { bufferedLength, noop } from '../../../src/internal.js';
+import { KeptOutput, mayBeChildOutput } from './child-output.js';
+import { ReadIntoQueue, type ReadIntoRequest, type Supplier } from './read-into-queue.js';
 
 /** A minipass that is paused emits nothing at its end. A `'data'` listener that comes and goes takes it out of that mode. */
 function unpauseMinipass(readable: Readable & { paused?: unknown; emittedEnd?: unknown }): void {
@@ -15,17 +11,30 @@ function unpauseMinipass(readable: Readable & { paused?: unknown; emittedEnd?: u
 }
 
 /** Waits for the bytes of any Readable, and leaves it in the mode in which it found it. */
-class BufferedReads extends ReadRequestQueue {
+export class BufferedReads implements Supplier {
+  readonly queue: ReadIntoQueue;
+  readonly #readable: Readable;
+  readonly #kept: KeptOutput | undefined;
   #listening = false;
   /** Whether the stream is meant to flow, for as long as our `'readable'` listener hides that. */
   #flowing: boolean | null | undefined = undefined;
   /** Whether a `'resume'` event may come of the removal of that listener. */
   #restoring = false;
-  readonly #onReadable = (): void => this.advance();
+  readonly #onReadable = (): void => this.queue.advance();
   readonly #onResume = (): void => void (this.#restoring || (this.#flowing = true));
 
-  protected fetch(request: ReadIntoRequest | undefined): boolean {
-    const { readable } = this;
+  constructor(readable: Readable) {
+    this.#readable = readable;
+    this.queue = new ReadIntoQueue(readable, this);
+    this.#kept = mayBeChildOutput(readable) ? new KeptOutput(readable) : undefined;
+  }
+
+  settleFromKept(): boolean {
+    return this.#kept?.settleFirst(this.queue) ?? false;
+  }
+
+  requestMore(request: ReadIntoRequest | undefined): boolean {
+    const readable = this.#readable;
     if (request === undefined) return false;
     if (!this.#listening) {
       if (this.#flowing === undefined) {
@@ -41,68 +50,21 @@ class BufferedReads extends ReadRequestQueue {
   }
 
   /** The mode is restored before the last callback runs, so that it undoes nothing that the callback does. */
-  protected override settle(error: Error | null, count: number): void {
-    if (this.#listening && this.requests.length === 1) {
+  beforeSettle(): void {
+    if (this.#listening && this.queue.length === 1) {
       this.#listening = false;
       this.#restoring = true;
-      this.readable.removeListener('readable', this.#onReadable).removeListener('resume', this.#onResume);
+      this.#readable.removeListener('readable', this.#onReadable).removeListener('resume', this.#onResume);
       process.nextTick(() => this.#restore());
     }
-    super.settle(error, count);
   }
 
   /** When its last `'readable'` listener goes, a stream flows if it has `'data'` listeners, and else has no mode. */
   #restore(): void {
     process.nextTick(() => (this.#restoring = false));
     if (this.#listening) return;
-    if (this.#flowing === false) this.readable.pause();
-    else if (this.#flowing) this.readable.resume();
+    if (this.#flowing === false) this.#readable.pause();
+    else if (this.#flowing) this.#readable.resume();
     this.#flowing = undefined;
   }
-}
-
-/** When a child process exits, Node resumes its output, which would drop what comes between two calls. This keeps it. */
-class ChildOutputReads extends BufferedReads {
-  readonly #kept = new Queue<Buffer>();
-  #keptLength = 0;
-
-  constructor(readable: Readable) {
-    super(readable);
-    const onResume = (): void => {
-      if (readable.listenerCount('data') === 0) readable.on('data', this.#keep);
-    };
-    readable.on('resume', onResume).once('close', () => {
-      readable.removeListener('resume', onResume).removeListener('data', this.#keep);
-    });
-  }
-
-  protected override settleFromEarlier(): boolean {
-    const kept = this.#kept;
-    const bytes = kept.first;
-    if (bytes === undefined) return false;
-    const count = this.settleWith(bytes);
-    this.#keptLength -= count;
-    if (count === bytes.length) kept.shift();
-    else kept.first = bytes.subarray(count);
-    return true;
-  }
-
-  readonly #keep = (bytes: Buffer): void => {
-    const { readable } = this;
-    this.#kept.push(bytes);
-    this.#keptLength += bytes.length;
-    if (this.#keptLength <= MAX_KEPT && readable.readableFlowing && readable.listenerCount('data') === 1) return;
-    // It was not Node that resumed the stream but the user, who consumes or discards the rest.
-    this.#kept.clear();
-    this.#keptLength = 0;
-    readable.removeListener('data', this.#keep);
-  };
-}
-
-/** Makes the queue for a Readable that has none yet. */
-export function createBufferedReads(readable: Readable): ReadRequestQueue {
-  // A pipe cannot be known by its class: in Bun it is a plain Readable.
-  const { unref, remoteAddress, connecting } = readable as Partial<Socket>;
-  const isPipe = unref !== undefined && remoteAddress === undefined && !connecting;
-  return isPipe ? new ChildOutputReads(readable) : new BufferedReads(readable);
 }

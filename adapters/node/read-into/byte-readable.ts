@@ -2,21 +2,13 @@ import type { Buffer } from 'node:buffer';
 import { Readable, type ReadableOptions } from 'node:stream';
 import { cannot, toCallback, toDictionary, withCode } from '../../../src/internal.js';
 import { type FillCallback, MethodDriver } from './method-driver.js';
-import type { ReadDriver } from './read-driver.js';
-import { type ReadIntoCallback, requestQueues } from './read-request-queue.js';
+import type { ReadIntoCallback } from './read-into-queue.js';
+import { ReadableSide, ReadDriver, sideOf } from './readable-side.js';
 
 /** The options of a Readable, with `readInto` in place of `read`. */
 export interface ByteReadableOptions extends Omit<ReadableOptions, 'read'> {
   /** Implements `_readInto` without a subclass. */
   readInto?(this: ByteReadable, buffer: Buffer, offset: number, length: number, callback: FillCallback): void;
-}
-
-/** An internal option for a ByteReadable whose creator attaches a ReadDriver of another kind. */
-export const WITHOUT_DRIVER = Symbol('without a driver');
-
-/** Returns undefined while Readable's constructor runs. */
-function driverOf(readable: Readable): ReadDriver | undefined {
-  return requestQueues.get(readable) as ReadDriver | undefined;
 }
 
 /**
@@ -35,11 +27,12 @@ function driverOf(readable: Readable): ReadDriver | undefined {
  */
 export class ByteReadable extends Readable {
   /** Takes the options of a Readable. `read` is ignored. */
-  constructor(options?: ByteReadableOptions) {
+  constructor(options?: ByteReadableOptions);
+  constructor(options?: ByteReadableOptions, driver?: unknown) {
     super({ ...toDictionary(options, 'The options'), read: undefined });
     const readInto = toCallback(options?.readInto, 'The option `readInto`');
     if (readInto !== undefined) this._readInto = readInto;
-    if (!(WITHOUT_DRIVER in Object(options))) new MethodDriver(this);
+    new ReadableSide(this, driver instanceof ReadDriver ? driver : new MethodDriver());
   }
 
   /**
@@ -56,42 +49,47 @@ export class ByteReadable extends Readable {
    * Calls finish in order and never synchronously. The bytes are not emitted as `'data'`.
    */
   readInto<B extends ArrayBufferView>(buffer: B, offset: number, length: number, callback: ReadIntoCallback<B>): void {
-    driverOf(this)!.readInto(buffer, offset, length, callback);
+    sideOf(this)!.readInto(buffer, offset, length, callback);
   }
 
   /** Gets the next chunk from `_readInto`. Node calls this, and a subclass need not implement it. */
   override _read(): void {
-    driverOf(this)!.onRead();
+    sideOf(this)!.onRead();
   }
 
   /** Reads from the buffer, as any Readable does. After the source has failed, it returns what is left, even if less. */
   override read(size?: number): any {
-    return driverOf(this)!.read(size);
+    return sideOf(this)!.read(size);
   }
 
   /** Adds a chunk to the buffer, or ends the stream with `null`. Calls of `readInto` that wait are served from it. */
   override push(chunk: any, encoding?: BufferEncoding): boolean {
-    return driverOf(this)!.push(chunk, encoding);
+    return sideOf(this)!.push(chunk, encoding);
   }
 
   /** Puts a chunk back at the start of the buffer. Calls of `readInto` that wait are served from it. */
   override unshift(chunk: any, encoding?: BufferEncoding): void {
     super.unshift(chunk, encoding);
-    driverOf(this)?.advance();
+    sideOf(this)?.advance();
   }
 
   /** Destroys the stream and fails the calls of `readInto` that wait, but not while the source writes to their memory. */
   override destroy(...args: [error?: Error]): this {
     super.destroy(...args);
-    driverOf(this)?.advance();
+    sideOf(this)?.advance();
     return this;
   }
+}
+
+/** Makes a ByteReadable that `driver` feeds in place of `_readInto`. That parameter is not in the public signature. */
+export function createByteReadable(options: ByteReadableOptions, driver: ReadDriver): ByteReadable {
+  return Reflect.construct(ByteReadable, [options, driver]);
 }
 
 /** A `'readable'` listener lets the stream read ahead again, which it stops doing for a consumer that uses `readInto`. */
 function on(this: Readable, event: string | symbol, listener: (...args: any[]) => void): Readable {
   Readable.prototype.on.call(this, event, listener);
-  if (event === 'readable') driverOf(this)?.advance();
+  if (event === 'readable') sideOf(this)?.advance();
   return this;
 }
 

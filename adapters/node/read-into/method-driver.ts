@@ -3,8 +3,8 @@ import type { Readable } from 'node:stream';
 import { BLOCK_SIZE, cannot, describe, directReaders, withCode } from '../../../src/internal.js';
 import { ownCopy } from '../shared/chunks.js';
 import { toFailure } from '../shared/errors.js';
-import { ReadDriver } from './read-driver.js';
-import type { ReadIntoRequest } from './read-request-queue.js';
+import type { ReadIntoRequest } from './read-into-queue.js';
+import { ReadableSide, ReadDriver } from './readable-side.js';
 
 /** The callback of `_readInto`. It is given an error, or the number of bytes written, which is 0 at the end. */
 export type FillCallback = (error: Error | null | undefined, bytesRead?: number) => void;
@@ -17,8 +17,8 @@ interface ReadableWithMethod extends Readable {
 /** Gives a driver to a Readable that has `_readInto` but is not of this package. It takes the place of its `_read`. */
 export function adoptReadIntoMethod(readable: Readable): void {
   if (typeof (readable as ReadableWithMethod)._readInto !== 'function' || directReaders.has(readable)) return;
-  const driver = new MethodDriver(readable, readable);
-  readable._read = () => driver.onRead();
+  const side = new ReadableSide(readable, new MethodDriver(), readable);
+  readable._read = () => side.onRead();
 }
 
 /** Feeds a Readable from its own `_readInto` method. */
@@ -27,26 +27,26 @@ export class MethodDriver extends ReadDriver {
   #spare: Buffer | undefined = undefined;
 
   /** Each chunk has memory of its own, so a consumer that transfers one harms neither another nor a read in flight. */
-  protected requestChunk(): void {
-    const { readable } = this;
+  requestChunk(): void {
+    const { readable } = this.side;
     const size = (!readable.readableObjectMode && readable.readableHighWaterMark) || BLOCK_SIZE;
     const buffer = this.#spare?.length === size ? this.#spare : Buffer.alloc(size);
     this.#spare = undefined;
     this.#call(buffer, 0, size, (count) => {
-      if (count === size) return this.deliver(buffer);
+      if (count === size) return this.side.deliver(buffer);
       this.#spare = buffer;
-      this.deliver(ownCopy(buffer.subarray(0, count)));
+      this.side.deliver(ownCopy(buffer.subarray(0, count)));
     });
   }
 
-  protected requestInto({ target, offset, length }: ReadIntoRequest): void {
-    this.lent = true;
-    this.#call(target, offset, length, (count) => this.commit(count));
+  requestInto({ target, offset, length }: ReadIntoRequest): void {
+    this.side.lend();
+    this.#call(target, offset, length, (count) => this.side.commit(count));
   }
 
   /** Calls `_readInto`, and checks that it calls back once and with a possible count. */
   #call(buffer: Buffer, offset: number, length: number, onBytes: (count: number) => void): void {
-    const readable = this.readable as ReadableWithMethod;
+    const readable = this.side.readable as ReadableWithMethod;
     let answered = false;
     const callback: FillCallback = (error, count) => {
       if (answered) {
@@ -54,10 +54,10 @@ export class MethodDriver extends ReadDriver {
         return;
       }
       answered = true;
-      if (error) this.end(error);
-      else if (count === 0) this.end();
+      if (error) this.side.end(error);
+      else if (count === 0) this.side.end();
       else if (Number.isInteger(count) && count! > 0 && count! <= length) onBytes(count!);
-      else this.end(impossibleCount(length, count));
+      else this.side.end(impossibleCount(length, count));
     };
     try {
       readable._readInto(buffer, offset, length, callback);

@@ -1,6 +1,6 @@
 import { toReadable } from '../shared/arguments.js';
-import { createBufferedReads } from './buffered-reads.js';
-import { type ReadIntoCallback, requestQueues } from './read-request-queue.js';
+import { BufferedReads } from './buffered-reads.js';
+import { type ReadIntoCallback, readIntoQueues } from './read-into-queue.js';
 
 /**
  * Reads up to `length` bytes of any Node Readable into `buffer` at `offset`, and then calls `callback` with their number,
@@ -59,5 +59,5 @@ export function readInto(
     );
   }
   const readable = toReadable(stream);
-  (requestQueues.get(readable) ?? createBufferedReads(readable)).readInto(buffer, offset, length, callback);
+  (readIntoQueues.get(readable) ?? new BufferedReads(readable).queue).readInto(buffer, offset, length, callback);
 }

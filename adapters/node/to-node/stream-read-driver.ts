@@ -1,4 +1,3 @@
-import type { Readable } from 'node:stream';
 import {
   type Consumer,
   lockForReadInto,
@@ -11,8 +10,8 @@ import {
   Scheduler,
   then,
 } from '../../../src/internal.js';
-import { ReadDriver } from '../read-into/read-driver.js';
-import type { ReadIntoRequest } from '../read-into/read-request-queue.js';
+import type { ReadIntoRequest } from '../read-into/read-into-queue.js';
+import { type ReadableSide, ReadDriver } from '../read-into/readable-side.js';
 import { toNodeChunk } from '../shared/chunks.js';
 import { toFailure } from '../shared/errors.js';
 
@@ -29,17 +28,24 @@ const enum Read {
 
 /** Feeds a Readable from a web stream, which it locks. It is that stream's only read request. */
 export class StreamReadDriver extends ReadDriver implements ReadRequest<unknown> {
-  readonly #stream: Consumer;
+  readonly #open: () => Consumer;
+  #stream!: Consumer;
   /** Reads a byte stream into the caller's memory. A stream of values has none. */
-  readonly #byteReads: OperationQueue | undefined;
+  #byteReads: OperationQueue | undefined = undefined;
   readonly #scheduler = new Scheduler();
   #read = Read.None;
   #chunk: unknown = undefined;
 
-  constructor(readable: Readable, stream: Consumer) {
-    super(readable);
-    this.#stream = stream;
-    if (stream.disturbed) markAsRead(readable);
+  /** @param open Gives the web stream. It is called only once Node has accepted the options of the Readable. */
+  constructor(open: () => Consumer) {
+    super();
+    this.#open = open;
+  }
+
+  override attach(side: ReadableSide): void {
+    super.attach(side);
+    const stream = (this.#stream = this.#open());
+    if (stream.disturbed) markAsRead(side.readable);
     const scheduler = this.#scheduler;
     const holder = { resolve: noop, reject: () => scheduler.later(StreamReadDriver.#failIfIdle, this) };
     this.#byteReads = lockForReadInto(stream, holder, 'convert to a Node stream', { scheduler });
@@ -70,30 +76,30 @@ export class StreamReadDriver extends ReadDriver implements ReadRequest<unknown>
     const stream = this.#stream;
     StreamReadDriver.#passToNode(this);
     // The bound is for a source that refills the queue at once.
-    for (let left = stream.queuedSize; left > 0 && this.#read === Read.None && !this.lent; left--) {
-      if (stream.queuedSize === 0 || this.readable.destroyed) break;
+    for (let left = stream.queuedSize; left > 0 && this.#read === Read.None && !this.side.isLending; left--) {
+      if (stream.queuedSize === 0 || this.side.readable.destroyed) break;
       this.requestChunk();
     }
   }
 
-  protected requestChunk(): void {
+  requestChunk(): void {
     this.#read = Read.Starting;
     this.#stream.read(this);
     if (this.#read === Read.Starting) this.#read = Read.Waiting;
     else StreamReadDriver.#passToNode(this);
   }
 
-  protected requestInto({ target, offset, length }: ReadIntoRequest): void {
+  requestInto({ target, offset, length }: ReadIntoRequest): void {
     if (this.#byteReads === undefined) return this.requestChunk();
-    this.lent = true;
+    this.side.lend();
     then(
       this.#byteReads.run(new ReadInto(partOf(target, offset, length), 1)).promise,
       (count) => {
-        if (count === 0) return this.end();
-        this.commit(count);
+        if (count === 0) return this.side.end();
+        this.side.commit(count);
         StreamReadDriver.#failIfIdle(this);
       },
-      (reason) => this.end(toFailure(reason)),
+      (reason) => this.side.end(toFailure(reason)),
     );
   }
 
@@ -111,21 +117,22 @@ export class StreamReadDriver extends ReadDriver implements ReadRequest<unknown>
     driver.#chunk = undefined;
     driver.#read = Read.None;
     if (read === Read.Ended) {
-      return driver.end(stream.state === 'errored' ? toFailure(stream.storedError) : undefined);
+      return driver.side.end(stream.state === 'errored' ? toFailure(stream.storedError) : undefined);
     }
     try {
-      chunk = toNodeChunk(chunk, driver.readable.readableObjectMode);
+      chunk = toNodeChunk(chunk, driver.side.readable.readableObjectMode);
     } catch (error) {
       then(driver.cancel(error), noop, noop);
-      return driver.end(error as Error);
+      return driver.side.end(error as Error);
     }
-    driver.deliver(chunk);
+    driver.side.deliver(chunk);
     StreamReadDriver.#failIfIdle(driver);
   }
 
   /** Passes on an error of the web stream, unless a read is under way: that brings the error, or bytes before it. */
   static #failIfIdle(driver: StreamReadDriver): void {
     const { state, storedError } = driver.#stream;
-    if (state === 'errored' && driver.#read === Read.None && !driver.lent) driver.fail(toFailure(storedError));
+    if (state === 'errored' && driver.#read === Read.None && !driver.side.isLending)
+      driver.side.fail(toFailure(storedError));
   }
 }

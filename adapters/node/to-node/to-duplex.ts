@@ -1,6 +1,8 @@
 import { Duplex, type DuplexOptions } from 'node:stream';
 import { toDictionary } from '../../../src/internal.js';
-import { ByteReadable } from '../read-into/byte-readable.js';
+import type { ByteReadable } from '../read-into/byte-readable.js';
+import type { ReadIntoCallback } from '../read-into/read-into-queue.js';
+import { ReadableSide, sideOf } from '../read-into/readable-side.js';
 import { checkReadableStream, checkWritableStream, type StreamPair } from '../shared/arguments.js';
 import { destroyOnAbort } from './destroy-on-abort.js';
 import { finishDestroy } from './finish-destroy.js';
@@ -10,8 +12,9 @@ import { type Done, StreamWriter } from './stream-writer.js';
 /** The options of a Duplex, without those that implement it. */
 type ToNodeDuplexOptions = Omit<DuplexOptions, 'read' | 'write' | 'writev' | 'final' | 'destroy'>;
 
+/** Its readable side is that of a ByteReadable, which a Duplex cannot extend. */
 class PairDuplex extends Duplex {
-  declare readInto: ByteReadable['readInto'];
+  readonly #side: ReadableSide;
   readonly #driver: StreamReadDriver;
   readonly #writer: StreamWriter;
   #writeFailed = false;
@@ -33,9 +36,38 @@ class PairDuplex extends Duplex {
           done,
         ),
     });
-    this.#driver = new StreamReadDriver(this, openReadable());
+    this.#driver = new StreamReadDriver(openReadable);
+    this.#side = new ReadableSide(this, this.#driver);
     this.#writer = new StreamWriter(this, openWritable(), (error, done) => this.#failWriting(error, done));
     destroyOnAbort(this, options?.signal);
+  }
+
+  readInto<B extends ArrayBufferView>(buffer: B, offset: number, length: number, callback: ReadIntoCallback<B>): void {
+    this.#side.readInto(buffer, offset, length, callback);
+  }
+
+  override _read(): void {
+    this.#side.onRead();
+  }
+
+  override read(size?: number): any {
+    return this.#side.read(size);
+  }
+
+  override unshift(chunk: any, encoding?: BufferEncoding): void {
+    super.unshift(chunk, encoding);
+    this.#side.advance();
+  }
+
+  /** Node's constructor adds listeners too, before there is a side. */
+  override on(event: string | symbol, listener: (...args: any[]) => void): this {
+    super.on(event, listener);
+    if (event === 'readable') sideOf(this)?.advance();
+    return this;
+  }
+
+  override addListener(event: string | symbol, listener: (...args: any[]) => void): this {
+    return this.on(event, listener);
   }
 
   /** Yields what is buffered before it throws the error of a write. Node's iterator would drop it. */
@@ -51,18 +83,13 @@ class PairDuplex extends Duplex {
   /** A failure of the writable side destroys the readable one too, so what that has received goes out first. */
   #failWriting(error: Error, done: Done | undefined): void {
     this.#driver.flush();
-    if (done === undefined) return this.#driver.failDuplex(error);
+    if (done === undefined) return this.#side.failDuplex(error);
     // A write must not wait for a consumer that may never come.
     this.#writeFailed = true;
     if (this.listenerCount('readable') > 0) this.emit('readable');
     else while (this.listenerCount('data') > 0 && this.readableLength > 0 && this.read() !== null);
     done(error);
   }
-}
-
-// The readable side works as that of a ByteReadable, which a Duplex cannot extend.
-for (const name of ['readInto', '_read', 'read', 'unshift', 'on', 'addListener']) {
-  Object.defineProperty(PairDuplex.prototype, name, Object.getOwnPropertyDescriptor(ByteReadable.prototype, name)!);
 }
 
 /** Does what `toNodeDuplex` does. `action` is what fails if a stream is locked, as in `Cannot ${action}`. */

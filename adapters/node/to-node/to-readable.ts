@@ -1,6 +1,7 @@
 import type { ReadableOptions } from 'node:stream';
 import { type NativeReadable, toDictionary } from '../../../src/internal.js';
-import { ByteReadable, type ByteReadableOptions, WITHOUT_DRIVER } from '../read-into/byte-readable.js';
+import { type ByteReadable, type ByteReadableOptions, createByteReadable } from '../read-into/byte-readable.js';
+import { sideOf } from '../read-into/readable-side.js';
 import { checkReadableStream } from '../shared/arguments.js';
 import { destroyOnAbort } from './destroy-on-abort.js';
 import { finishDestroy } from './finish-destroy.js';
@@ -25,18 +26,17 @@ export function toNodeReadable(
   stream: NativeReadable,
   options?: Omit<ReadableOptions, 'read' | 'destroy'>,
 ): ByteReadable {
-  const open = checkReadableStream(stream, 'convert to a Node Readable');
-  const ownOptions: ByteReadableOptions & { [WITHOUT_DRIVER]: true } = {
-    [WITHOUT_DRIVER]: true,
+  const driver = new StreamReadDriver(checkReadableStream(stream, 'convert to a Node Readable'));
+  const ownOptions: ByteReadableOptions = {
     // Only another copy of this package calls this. It has replaced `_read`, and so calls this in its place.
     readInto(buffer, offset, length, callback) {
-      driver.readInto(buffer, offset, length, (error, _buffer, _offset, count) => callback(error, count));
-      driver.onRead();
+      const side = sideOf(this)!;
+      side.readInto(buffer, offset, length, (error, _buffer, _offset, count) => callback(error, count));
+      side.onRead();
     },
     destroy: (error, done) => finishDestroy(() => driver.cancel(error ?? undefined), error, done),
   };
-  const readable = new ByteReadable({ ...toDictionary(options, 'The options'), ...ownOptions });
-  const driver: StreamReadDriver = new StreamReadDriver(readable, open());
+  const readable = createByteReadable({ ...toDictionary(options, 'The options'), ...ownOptions }, driver);
   destroyOnAbort(readable, options?.signal);
   return readable;
 }

@@ -39,8 +39,22 @@ export interface ReadIntoRequest {
   context: AsyncResource;
 }
 
+/** Where a queue gets more bytes once the Readable's buffer is empty. */
+export interface Supplier {
+  /** Whether a source is writing to the first request's memory. That request may not settle meanwhile. */
+  readonly isLending?: boolean;
+  /** An error that comes after the buffered bytes, and that the Readable may not have emitted yet. */
+  readonly failure?: Error;
+  /** Asks for more, on behalf of `request` if one waits. Returns whether anything has changed. */
+  requestMore(request: ReadIntoRequest | undefined): boolean;
+  /** Is called just before the first request settles. */
+  beforeSettle(): void;
+  /** Settles the first request with bytes that come before the Readable's buffer. Returns whether there were any. */
+  settleFromKept?(): boolean;
+}
+
 /** The queue of each Readable that has one. */
-export const requestQueues = new WeakMap<Readable, ReadRequestQueue>();
+export const readIntoQueues = new WeakMap<Readable, ReadIntoQueue>();
 
 /** Returns the reason why `readInto` cannot read this Readable at all, if there is one. */
 function unsupportedError(readable: Readable): Error | undefined {
@@ -70,32 +84,33 @@ function callBack({ context, callback, buffer, offset }: ReadIntoRequest, error:
 }
 
 /**
- * Serves the `readInto` calls of one Readable in order: from its buffer first, then from wherever a subclass finds more.
+ * Serves the `readInto` calls of one Readable in order: from its buffer first, then from its supplier.
  * Bytes that no call has asked for stay in the Readable, for any other way of reading it.
  */
-export abstract class ReadRequestQueue extends Pump {
-  protected readonly requests = new Queue<ReadIntoRequest>();
-  /** Whether a source is writing to the first request's memory. That request may not settle meanwhile. */
-  protected lent = false;
+export class ReadIntoQueue extends Pump {
   /** Whether the source has ended cleanly, so that nothing more will be added to the Readable's buffer. */
-  protected ended = false;
+  ended = false;
+  readonly #readable: Readable;
+  readonly #supplier: Supplier;
+  readonly #requests = new Queue<ReadIntoRequest>();
   #watcher: EndWatcher | undefined = undefined;
 
-  constructor(protected readonly readable: Readable) {
+  constructor(readable: Readable, supplier: Supplier) {
     super();
-    requestQueues.set(readable, this);
+    this.#readable = readable;
+    this.#supplier = supplier;
+    readIntoQueues.set(readable, this);
     readAfterConstruct(readable, () => this.advance());
   }
 
-  /** Asks the source for more, on behalf of `request` if one waits. Returns whether anything has changed. */
-  protected abstract fetch(request: ReadIntoRequest | undefined): boolean;
-
-  /** Settles the first request with bytes that come before the Readable's buffer. Returns whether there were any. */
-  protected settleFromEarlier?(): boolean;
+  /** How many calls wait. */
+  get length(): number {
+    return this.#requests.length;
+  }
 
   /** The error that comes after the buffered bytes. */
-  protected get failure(): Error | undefined {
-    return this.#watcher?.failure;
+  get #failure(): Error | undefined {
+    return this.#supplier.failure ?? this.#watcher?.failure;
   }
 
   /** Queues a call of `readInto`, or throws if its arguments are wrong. */
@@ -105,23 +120,24 @@ export abstract class ReadRequestQueue extends Pump {
       throw cannot(`read ${length} bytes at offset ${offset}`, `the buffer holds ${buffer.byteLength}`, RangeError);
     }
     if (typeof callback !== 'function') throw mustBe('The callback', 'a function', callback);
-    const error = unsupportedError(this.readable);
+    const error = unsupportedError(this.#readable);
     if (error !== undefined) throw error;
     if (this.#watcher === undefined) this.#watch();
     const context = new AsyncResource('readInto');
-    this.requests.push({ buffer, target: asBuffer(buffer), offset, length, callback, context });
+    this.#requests.push({ buffer, target: asBuffer(buffer), offset, length, callback, context });
     this.advance();
   }
 
   /** Settles the first request. */
-  protected settle(error: Error | null, count: number): void {
-    if (count > 0) markAsRead(this.readable);
-    process.nextTick(callBack, this.requests.shift(), error, count);
+  settle(error: Error | null, count: number): void {
+    this.#supplier.beforeSettle();
+    if (count > 0) markAsRead(this.#readable);
+    process.nextTick(callBack, this.#requests.shift(), error, count);
   }
 
   /** Settles the first request with as much of `bytes` as fits, and returns how much that is. */
-  protected settleWith(bytes: Uint8Array): number {
-    const { target, offset, length } = this.requests.first!;
+  settleWith(bytes: Uint8Array): number {
+    const { target, offset, length } = this.#requests.first!;
     const count = Math.min(length, bytes.length);
     target.set(partOf(bytes, 0, count), offset);
     this.settle(null, count);
@@ -129,40 +145,42 @@ export abstract class ReadRequestQueue extends Pump {
   }
 
   /** Fails the first request if it has become impossible while it waited. Returns whether it did. */
-  protected failIfImpossible({ target, offset, length }: ReadIntoRequest): boolean {
+  failIfImpossible(): boolean {
+    const { target, offset, length } = this.#requests.first!;
     const error =
       target.length < offset + length
         ? cannot('read into this buffer', 'it was detached or shrunk')
-        : unsupportedError(this.readable);
+        : unsupportedError(this.#readable);
     if (error !== undefined) this.settle(error, 0);
     return error !== undefined;
   }
 
   protected step(): boolean {
-    const { readable } = this;
-    const request = this.requests.first;
-    if (request === undefined || this.lent) return this.fetch(request);
-    if (this.failIfImpossible(request) || this.settleFromEarlier?.()) return true;
+    const readable = this.#readable;
+    const supplier = this.#supplier;
+    const request = this.#requests.first;
+    if (request === undefined || supplier.isLending) return supplier.requestMore(request);
+    if (this.failIfImpossible() || supplier.settleFromKept?.()) return true;
     if (bufferedLength(readable) > 0) this.#copyBuffered(request);
     else if (this.ended) this.settle(null, 0);
-    else if (this.failure !== undefined) this.settle(this.failure, 0);
-    else return this.fetch(request);
+    else if (this.#failure !== undefined) this.settle(this.#failure, 0);
+    else return supplier.requestMore(request);
     // Node emits 'end' only to somebody who reads.
     if (this.ended) readable.read(0);
     return true;
   }
 
   #watch(): void {
-    const watcher = (this.#watcher = new EndWatcher(this.readable, () => {
+    const watcher = (this.#watcher = new EndWatcher(this.#readable, () => {
       this.ended ||= watcher.failure === undefined;
       this.advance();
     }));
     watcher.listen('readable');
-    guardRequestBody(this.readable);
+    guardRequestBody(this.#readable);
   }
 
   #copyBuffered({ target, offset, length }: ReadIntoRequest): void {
-    const { readable } = this;
+    const readable = this.#readable;
     // To ask for more than the high-water mark would raise it, again and again under a slow consumer.
     const maxRead = readable.readableHighWaterMark || length;
     let count = 0;
@@ -183,6 +201,6 @@ export abstract class ReadRequestQueue extends Pump {
     }
     if (count > 0) this.settle(null, count);
     else if (chunk !== null) this.settle(mustBe('A chunk of the stream', 'bytes', chunk), 0);
-    else this.settle(this.failure ?? cannot('read into a buffer', 'its `read` returns no buffered bytes', Error), 0);
+    else this.settle(this.#failure ?? cannot('read into a buffer', 'its `read` returns no buffered bytes', Error), 0);
   }
 }
