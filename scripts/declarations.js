@@ -17,7 +17,8 @@ export function writeDeclarations() {
   const kept = findPublicNames(emitToMemory(program));
   for (const file of program.getSourceFiles()) {
     const names = kept.get(declarationOf(file.fileName));
-    if (names) program.emit(file, undefined, undefined, true, { afterDeclarations: [keepOnly(names)] });
+    if (names)
+      program.emit(file, undefined, undefined, true, { afterDeclarations: [keepOnly(names), unbrandControllers] });
   }
   writeFileSync(`${TYPES}/package.json`, '{ "type": "commonjs" }\n');
 
@@ -32,7 +33,14 @@ export function writeDeclarations() {
 function createProgram() {
   const { config } = ts.readConfigFile('tsconfig.json', ts.sys.readFile);
   const { options } = ts.parseJsonConfigFileContent(config, ts.sys, resolve('.'));
-  const output = { noEmit: false, declaration: true, declarationMap: true, rootDir: '.', outDir: TYPES };
+  const output = {
+    noEmit: false,
+    declaration: true,
+    declarationMap: true,
+    stripInternal: true,
+    rootDir: '.',
+    outDir: TYPES,
+  };
   // `npm run typecheck` checks the bodies of functions, on which no declaration depends.
   return ts.createProgram(
     entries.map(({ source }) => resolve(source)),
@@ -137,4 +145,23 @@ function keepOnly(names) {
       return factory.updateSourceFile(file, statements.length > 0 ? statements : [emptyExport]);
     };
   };
+}
+
+/**
+ * A transformer that drops the `#private` marker of each class that only a stream can construct: the controllers and
+ * the BYOB request. With it, a native controller would not fit the callbacks of our `UnderlyingSink` and its like, and
+ * such an object could not go to a native constructor. Nothing in the API takes one of these as an argument.
+ */
+function unbrandControllers({ factory }) {
+  const isPrivateConstructor = (member) =>
+    ts.isConstructorDeclaration(member) &&
+    ts.getModifiers(member)?.some(({ kind }) => kind === ts.SyntaxKind.PrivateKeyword);
+
+  function unbrand(node) {
+    if (!ts.isClassDeclaration(node) || !node.members.some(isPrivateConstructor)) return node;
+    const members = node.members.filter(({ name }) => !name || !ts.isPrivateIdentifier(name));
+    const { modifiers, name, typeParameters, heritageClauses } = node;
+    return factory.updateClassDeclaration(node, modifiers, name, typeParameters, heritageClauses, members);
+  }
+  return (file) => factory.updateSourceFile(file, file.statements.map(unbrand));
 }

@@ -1,5 +1,21 @@
 export type { ReadableStreamAsyncIterator, ReadableStreamIteratorOptions } from './api/async-iterator.js';
 export { ReadableByteStreamController, ReadableStreamBYOBRequest } from './api/byte-controller.js';
+export type {
+  QueuingStrategySizeCallback,
+  TransformerCancelCallback,
+  TransformerFlushCallback,
+  TransformerStartCallback,
+  TransformerTransformCallback,
+  UnderlyingByteSourcePullCallback,
+  UnderlyingByteSourceStartCallback,
+  UnderlyingSinkAbortCallback,
+  UnderlyingSinkCloseCallback,
+  UnderlyingSinkStartCallback,
+  UnderlyingSinkWriteCallback,
+  UnderlyingSourceCancelCallback,
+  UnderlyingSourcePullCallback,
+  UnderlyingSourceStartCallback,
+} from './api/callback-types.js';
 export { ReadableStreamDefaultController } from './api/default-controller.js';
 export {
   ReadableStream,
@@ -10,7 +26,9 @@ export {
 export {
   ReadableStreamBYOBReader,
   type ReadableStreamBYOBReaderReadOptions,
+  type ReadableStreamBYOBReadResult,
   ReadableStreamDefaultReader,
+  type ReadableStreamDefaultReadResult,
   type ReadableStreamReadDoneResult,
   type ReadableStreamReader,
   type ReadableStreamReadResult,

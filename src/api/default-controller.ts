@@ -40,6 +40,12 @@ export class ReadableStreamDefaultController<R = any> {
   }
 
   /** Gives a chunk to the read that waits, or queues it. Throws if the stream is closed or errored. */
+  enqueue(chunk?: R): void;
+  /**
+   * A native constructor infers its chunks from the last signature, and would add `undefined` to them from the first.
+   * @hidden
+   */
+  enqueue(chunk: R): void;
   enqueue(chunk?: R): void {
     assertOpen(this.#stream, 'enqueue');
     this.#stream.enqueue(chunk as R);

@@ -142,7 +142,8 @@ export interface ReadableStreamConstructor {
 }
 
 /**
- * Makes a source of chunks from callbacks.
+ * A source of chunks, which one reader, loop or pipe reads at a time.
+ * @class
  * @example
  * ```ts
  * let next = 0;

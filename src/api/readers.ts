@@ -32,6 +32,12 @@ export interface ReadableStreamReadDoneResult<T> {
 /** What a reader's `read()` resolves with. */
 export type ReadableStreamReadResult<T> = ReadableStreamReadValueResult<T> | ReadableStreamReadDoneResult<T>;
 
+/** What a default reader's `read()` resolves with. It is another name for `ReadableStreamReadResult`. */
+export type ReadableStreamDefaultReadResult<T> = ReadableStreamReadResult<T>;
+
+/** What a BYOB reader's `read()` resolves with. It is another name for `ReadableStreamReadResult`. */
+export type ReadableStreamBYOBReadResult<T extends ArrayBufferView> = ReadableStreamReadResult<T>;
+
 /** The options of a BYOB reader's `read()`. */
 export interface ReadableStreamBYOBReaderReadOptions {
   /** How many elements to wait for. The default is 1. Fewer come only at the end. */

@@ -48,6 +48,12 @@ export class TransformStreamDefaultController<O = any> {
   }
 
   /** Gives a chunk to the readable side. Throws if that is closed or errored. */
+  enqueue(chunk?: O): void;
+  /**
+   * A native constructor infers its chunks from the last signature, and would add `undefined` to them from the first.
+   * @hidden
+   */
+  enqueue(chunk: O): void;
   enqueue(chunk?: O): void {
     this.#stream.enqueue(chunk as O);
   }

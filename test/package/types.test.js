@@ -4,7 +4,14 @@ import { expect, test } from 'vitest';
 import { compilers } from './compilers.js';
 import { Project, root } from './project.js';
 
-const everywhere = ['inference.ts', 'converters.ts', 'portable.ts', 'across-formats.mts'];
+const everywhere = [
+  'inference.ts',
+  'converters.ts',
+  'portable.ts',
+  'across-formats.mts',
+  'constructors.ts',
+  'moving.ts',
+];
 const nodeNext = { module: 'nodenext' };
 const bundler = { module: 'esnext', moduleResolution: 'bundler' };
 

@@ -17,7 +17,7 @@ const PATCH: CallbackRole = { name: 'patch', action: 'write and patch the messag
 export class BufferOutput implements ByteOutput {
   readonly #buffer: WriteBuffer;
 
-  /** @hidden */
+  /** @internal */
   constructor(buffer: WriteBuffer) {
     this.#buffer = buffer;
   }

@@ -1,3 +1,4 @@
+import type { ByteChunk } from '../../base/chunk.js';
 import { cannot } from '../../base/errors.js';
 import { BufferOutput } from './buffer-output.js';
 import type { ByteOutput } from './byte-output.js';
@@ -23,7 +24,7 @@ const MAX_SPARE = 8;
  * console.log(bytes.join()); // 1,0,2,104,105
  * ```
  */
-export function encodeBytes(body: (output: ByteOutput) => unknown): Uint8Array<ArrayBuffer> {
+export function encodeBytes(body: (output: ByteOutput) => unknown): ByteChunk {
   checkCallback(body, BODY);
   let hasReturned = false;
   const refuseLateWrite = (): void => {

@@ -24,6 +24,12 @@ export interface ByteSource {
    */
   readInto(view: Uint8Array, options: { readonly signal: AbortSignal }): number | null | PromiseLike<number | null>;
   /**
+   * Keeps a call without options compiling, and its result usable as a number, as both were before `readInto` had a
+   * signal and could return null. A source has nothing more to implement for it.
+   * @hidden
+   */
+  readInto(view: Uint8Array, ...none: never[]): any;
+  /**
    * Moves past up to `length` bytes without reading them, and returns their number, or 0 at the end. A ByteReader uses
    * it for the bytes that it would discard. Without it, those are read.
    */

@@ -21,3 +21,17 @@ bytes.pipeThrough(new DecompressionStream('gzip')).pipeThrough(new TextDecoderSt
 await fetch('/upload', { method: 'POST', body: toNative(bytes) });
 const transferable = toNative(bytes);
 new Worker('worker.js').postMessage(transferable, [transferable]);
+
+// Objects of our types go to the runtime's constructors, which infer their chunks.
+declare const source: ours.UnderlyingDefaultSource<string>;
+declare const sink: ours.UnderlyingSink<string>;
+declare const transformer: ours.Transformer<string, number>;
+expectType(new ReadableStream(source)).is<ReadableStream<string>>(true);
+expectType(new WritableStream(sink)).is<WritableStream<string>>(true);
+expectType(new TransformStream(transformer)).is<TransformStream<string, number>>(true);
+
+// A byte source does so where lib.dom knows that a request's view is a Uint8Array, as that of TypeScript 7 does.
+declare const byteSourceFits: ours.UnderlyingByteSource extends UnderlyingByteSource ? true : false;
+expectType(byteSourceFits).is<ReadableStreamBYOBRequest['view'] extends Uint8Array | null ? true : false>(true);
+declare const byteSource: ours.UnderlyingByteSource;
+new ReadableStream(byteSource as UnderlyingByteSource);

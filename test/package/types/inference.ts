@@ -9,7 +9,8 @@ import {
   type ReadableStreamDefaultController,
   type ReadableStreamDefaultReader,
 } from 'byob-streams';
-import { ByteReader, createByteStream } from 'byob-streams/bytes';
+import { ByteReader, createByteStream, type ByteSource } from 'byob-streams/bytes';
+import { fromDenoReader } from 'byob-streams/deno';
 import 'byob-streams/polyfill';
 import { expectType } from './expect-type.js';
 
@@ -65,3 +66,16 @@ new ByteReader(reader.take(4));
 new ByteReader(createByteStream({ readInto: (view) => view.length }));
 // @ts-expect-error The chunks are not bytes.
 new ByteReader(texts);
+
+export const abortable: ByteSource = {
+  readInto(view, options) {
+    expectType(view).is<Uint8Array>(true);
+    expectType(options.signal).is<AbortSignal>(true);
+    return null;
+  },
+};
+createByteStream({ readInto: async (view, { signal }) => abortable.readInto(view, { signal }) });
+// @ts-expect-error The result is a count.
+createByteStream({ readInto: () => 'four' });
+
+expectType(fromDenoReader({ read: async (view) => view.length })).is<typeof bytes>(true);

@@ -1,6 +1,6 @@
 // What the first release allowed, in words that TypeScript 5.0 knows too.
 import { ReadableStream, TransformStream, WritableStream, type UnderlyingByteSource } from 'byob-streams';
-import { ByteReader, createByteStream, toBytes, toByteStream } from 'byob-streams/bytes';
+import { ByteReader, createByteStream, toBytes, toByteStream, type ByteSource } from 'byob-streams/bytes';
 import { fromNative, toNative } from 'byob-streams/native';
 import { expectType } from './expect-type.js';
 
@@ -54,3 +54,8 @@ for await (const chunk of filled) {
   chunk.missing();
 }
 (await toBytes(filled)) satisfies Uint8Array;
+
+// A source may wrap another, and count what that returns.
+declare const inner: ByteSource;
+createByteStream({ readInto: (view) => inner.readInto(view) });
+(await inner.readInto(new Uint8Array(1))) satisfies number;
