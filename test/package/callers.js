@@ -25,27 +25,52 @@ function usesOfMember(member, owner) {
   if (ts.isConstructorDeclaration(member)) {
     return callerOf(member, `new ${withArguments(owner)}`, { owner, result: withArguments(owner) });
   }
-  if (ts.isPrivateIdentifier(member.name)) return [];
+  if (ts.isPrivateIdentifier(member.name) || member.name.getText() === '[brand]') return [];
   const object = hasModifier(member, ts.ModifierFlags.Static) ? owner.name.text : 'self';
   const access = object + (ts.isIdentifier(member.name) ? '.' : '') + member.name.getText();
-  if (ts.isMethodDeclaration(member)) return callerOf(member, access, object === 'self' ? { owner } : {});
+  if (ts.isMethodDeclaration(member) || ts.isMethodSignature(member))
+    return callerOf(member, access, object === 'self' ? { owner } : {});
   const typeParameters = inAngles(textOf(owner.typeParameters));
   return `(${typeParameters}(self: ${withArguments(owner)}): ${member.type.getText()} => ${access});`;
 }
 
-function usesOfClass(node) {
+/** A base class that is not exported has no name for users, so its members count as those of the class that extends it. */
+function usesOfClass(node, hiddenClasses) {
   const self = `${inAngles(textOf(node.typeParameters))}(self: ${withArguments(node)})`;
   const bases = (node.heritageClauses ?? []).flatMap(({ types }) => textOf(types));
+  const inherited = bases
+    .flatMap((base) => hiddenClasses.get(base)?.members ?? [])
+    .filter((member) => !ts.isConstructorDeclaration(member));
   return [
-    ...bases.map((base) => `(${self}: ${base} => self);`),
-    ...node.members.flatMap((member) => usesOfMember(member, node)),
+    ...bases.filter((base) => !hiddenClasses.has(base)).map((base) => `(${self}: ${base} => self);`),
+    ...[...inherited, ...node.members].flatMap((member) => usesOfMember(member, node)),
   ];
+}
+
+/** A class may also be declared as a constant, whose type is an interface with the constructors and static methods. */
+function usesOfConstant({ name, type }, source) {
+  const { members } = source.statements.find((node) => node.name?.text === type.getText());
+  return members.flatMap((member) => {
+    if (ts.isConstructSignatureDeclaration(member)) return callerOf(member, `new ${name.text}`);
+    const access = `${name.text}.${member.name.getText()}`;
+    return ts.isMethodSignature(member) ? callerOf(member, access) : `((): ${member.type.getText()} => ${access});`;
+  });
 }
 
 /** Assignability lets an optional member disappear, so the keys are compared as well. */
 function keysOf(node) {
   const type = withArguments(node);
   return `(${inAngles(textOf(node.typeParameters))}(key: keyof ${type}): keyof today.${type} => key);`;
+}
+
+/** A program may also use a value of one of our interfaces, such as a source of its own that it wraps. */
+function usesOfInterface(node) {
+  if (!ts.isInterfaceDeclaration(node)) return [];
+  const type = withArguments(node);
+  const self = `${inAngles(textOf(node.typeParameters))}(self: today.${type})`;
+  return node.members
+    .filter(({ name }) => name && ts.isIdentifier(name))
+    .map(({ name }) => `(${self}: ${type}['${name.text}'] => self.${name.text});`);
 }
 
 const parse = (name, text) => ts.createSourceFile(name, text, ts.ScriptTarget.Latest, true);
@@ -60,12 +85,24 @@ const exportsOf = (source) =>
  * and functions become today's.
  */
 function rewrite(source, publicNames) {
-  const namesOf = (isKind) => source.statements.filter(isKind).map(({ name }) => name.text);
-  const values = new Set([...namesOf(ts.isClassDeclaration), ...namesOf(ts.isFunctionDeclaration)]);
+  const namesOf = (isKind) =>
+    source.statements
+      .filter(isKind)
+      .map(({ name }) => name.text)
+      .filter((name) => publicNames.has(name));
+  const hiddenClasses = new Map(
+    source.statements
+      .filter((node) => ts.isClassDeclaration(node) && !publicNames.has(node.name.text))
+      .map((node) => [node.name.text, node]),
+  );
+  const constantOf = (node) => node.declarationList?.declarations.find(({ name }) => publicNames.has(name.text));
+  const constants = source.statements.flatMap((node) => constantOf(node)?.name.text ?? []);
+  const values = new Set([...namesOf(ts.isClassDeclaration), ...namesOf(ts.isFunctionDeclaration), ...constants]);
   const lines = source.statements.flatMap((node) => {
+    if (constantOf(node)) return usesOfConstant(constantOf(node), source);
     if (ts.isFunctionDeclaration(node)) return callerOf(node, node.name.text);
-    if (ts.isClassDeclaration(node) || values.has(node.name?.text)) return usesOfClass(node);
-    return publicNames.has(node.name?.text) ? [node.getText(), keysOf(node)] : node.getText();
+    if (values.has(node.name?.text)) return usesOfClass(node, hiddenClasses);
+    return publicNames.has(node.name?.text) ? [node.getText(), keysOf(node), ...usesOfInterface(node)] : node.getText();
   });
   return ["import * as today from './today.js';", `import { ${[...values]} } from './today.js';`, ...lines]
     .map((line) => line.replace(/\s+/g, ' '))
