@@ -1,5 +1,9 @@
 // The reference in docs/api/, which `npm run docs:api` generates from the built declarations.
 import { Converter, ReflectionKind } from 'typedoc';
+import { entries } from './scripts/entries.js';
+import { addContents } from './scripts/reference/contents.js';
+import { HELPER_TYPES, tidyHelperTypes } from './scripts/reference/helper-types.js';
+import { listOptions } from './scripts/reference/options.js';
 
 /** A page takes the name of its entry's file, and `index` would look like a table of contents. */
 function nameStandardPage(app) {
@@ -19,9 +23,18 @@ function hideUndocumentedOverrides(app) {
 }
 
 export default {
-  entryPoints: ['index', 'bytes', 'node', 'native'].map((name) => `dist/cjs/${name}.d.ts`),
+  // The polyfill exports nothing.
+  entryPoints: entries.filter(({ name }) => name !== 'polyfill').map(({ name }) => `dist/cjs/${name}.d.ts`),
   tsconfig: 'scripts/tsconfig.reference.json',
-  plugin: ['typedoc-plugin-markdown', 'typedoc-plugin-missing-exports', nameStandardPage, hideUndocumentedOverrides],
+  plugin: [
+    'typedoc-plugin-markdown',
+    'typedoc-plugin-missing-exports',
+    nameStandardPage,
+    hideUndocumentedOverrides,
+    listOptions,
+    tidyHelperTypes,
+    addContents,
+  ],
   out: 'docs/api',
   readme: 'none',
   router: 'module',
@@ -29,8 +42,18 @@ export default {
   logLevel: 'Warn',
   treatWarningsAsErrors: true,
   pageTitleTemplates: { module: ({ name }) => (name === 'standard' ? 'byob-streams' : `byob-streams/${name}`) },
-  internalModule: 'Not exported',
-  groupOrder: ['Functions', 'Classes', 'Interfaces', 'Type Aliases', 'Constructors', 'Properties', 'Accessors', '*'],
+  placeInternalsInOwningModule: true,
+  groupOrder: [
+    'Functions',
+    'Classes',
+    'Interfaces',
+    'Type Aliases',
+    'Constructors',
+    'Properties',
+    'Accessors',
+    '*',
+    HELPER_TYPES,
+  ],
   sort: ['source-order'],
   sortEntryPoints: false,
   disableSources: true,

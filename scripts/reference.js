@@ -6,10 +6,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { buildIfStale } from '../test/support/build.js';
+import { toolCommand } from '../test/support/commands.js';
 
 const REFERENCE = 'docs/api';
 
-const generate = (folder) => execFileSync('typedoc', ['--out', folder], { stdio: 'inherit' });
+const generate = (folder) => execFileSync(...toolCommand('typedoc', ['--out', folder]), { stdio: 'inherit' });
 const readPages = (folder) =>
   Object.fromEntries(readdirSync(folder).map((name) => [name, readFileSync(join(folder, name), 'utf8')]));
 
