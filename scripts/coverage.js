@@ -2,6 +2,7 @@
 // Usage: npm run coverage -- [FILE...]   With FILEs, runs only those tests. The full report is coverage/index.html.
 import { spawnSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
+import { toolCommand } from '../test/support/commands.js';
 
 const filters = process.argv.slice(2);
 const env = { ...process.env, NODE_V8_COVERAGE: `${process.cwd()}/coverage/tmp` };
@@ -16,13 +17,15 @@ rmSync('coverage', { recursive: true, force: true });
 run(process.execPath, ['scripts/build.js', '--no-types']);
 if (process.exitCode) process.exit();
 
-run('vitest', ['run', '--project=source', ...filters], { env });
+run(...toolCommand('vitest', ['run', '--project=source', ...filters]), { env });
 if (filters.length === 0) run(process.execPath, ['wpt/run.js', '--if-present'], { env });
-run('c8', [
-  'report',
-  '--exclude-after-remap',
-  '--include={src,adapters}/**',
-  '--merge-async',
-  '--skip-full',
-  ...['text', 'html', 'json'].map((name) => `--reporter=${name}`),
-]);
+run(
+  ...toolCommand('c8', [
+    'report',
+    '--exclude-after-remap',
+    '--include={src,adapters}/**',
+    '--merge-async',
+    '--skip-full',
+    ...['text', 'html', 'json'].map((name) => `--reporter=${name}`),
+  ]),
+);

@@ -48,8 +48,6 @@ export async function writeSingleFiles() {
     build({
       ...shared,
       stdin: { contents: lines.join('\n'), resolveDir: '.' },
-      // The `paths` of tsconfig.json would choose the code for Node.
-      tsconfigRaw: {},
       bundle: true,
       minify: true,
       ...options,

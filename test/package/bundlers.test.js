@@ -54,13 +54,15 @@ describe.for(Object.keys(bundlers))('%s', { timeout: 120_000 }, (name) => {
         import * as standard from 'byob-streams';
         import * as bytes from 'byob-streams/bytes';
         import * as native from 'byob-streams/native';
+        import * as deno from 'byob-streams/deno';
         import 'byob-streams/polyfill';
-        globalThis.all = { ...standard, ...bytes, ...native };
+        globalThis.all = { ...standard, ...bytes, ...native, ...deno };
       `),
     );
     expect(describeClasses(page.all)).toEqual(describeClasses(standard));
     expect(await readWords(page.all)).toEqual(['one', 'two']);
     expect(page.ReadableStream).toBe(page.all.ReadableStream);
+    expect(page.all.fromDenoReader({ read: async () => null })).toBeInstanceOf(page.ReadableStream);
   });
 
   test('keeps a class exact when it is the only one imported', async () => {
@@ -91,6 +93,7 @@ describe.for(Object.keys(bundlers))('%s', { timeout: 120_000 }, (name) => {
       import { ReadableStream } from 'byob-streams';
       import { ByteReader } from 'byob-streams/bytes';
       import { toNative } from 'byob-streams/native';
+      import { fromDenoReader } from 'byob-streams/deno';
       globalThis.ran = true;
     `);
     expect(code.length).toBeLessThan(200);

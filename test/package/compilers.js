@@ -5,6 +5,7 @@ import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { cacheFolder } from '../../wpt/upstream.js';
+import { npmCommand } from '../support/commands.js';
 import { root } from './project.js';
 
 const FOLDER = join(cacheFolder(), 'compilers');
@@ -25,5 +26,8 @@ export const compilers = {
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
   mkdirSync(FOLDER, { recursive: true });
   const flags = ['--no-bin-links', '--ignore-scripts', '--save-exact', '--no-audit', '--no-fund'];
-  execFileSync('npm', ['install', '--prefix', FOLDER, ...flags, ...PACKAGES], { cwd: FOLDER, stdio: 'inherit' });
+  execFileSync(...npmCommand('install', '--prefix', FOLDER, ...flags, ...PACKAGES), {
+    cwd: FOLDER,
+    stdio: 'inherit',
+  });
 }

@@ -45,6 +45,53 @@ describe('the ES modules', () => {
     expect(different).toEqual([]);
   });
 
+  test.for(entries)('load as a few joined files: %s', async (entry) => {
+    const hooks = `export async function load(url, context, next) {
+      if (url.includes('/byob-streams/')) (await import('node:fs')).appendFileSync('loaded.txt', url + '\\n');
+      return next(url, context);
+    }`;
+    project.write('loaded.txt', '');
+    const loaded = await evaluate(
+      `require('node:module').register('${pathToFileURL(project.write('hooks.mjs', hooks))}');
+      await import('${entry}');
+      return require('node:fs').readFileSync('loaded.txt', 'utf8').match(/dist.*/g);`,
+      ['--no-deprecation'],
+    );
+    expect(loaded.filter((path) => path.includes('modules'))).toEqual([]);
+    expect(loaded.length).toBeLessThanOrEqual(10);
+  });
+
+  test.for([[], ['--no-experimental-require-module']])('share one engine among all entries %s', async (flags) => {
+    const shared = await evaluate(
+      `const all = Object.assign({}, ...(await Promise.all(${JSON.stringify(entries)}.map((entry) => import(entry)))));
+      const streams = [
+        all.toByteStream([]),
+        all.fromFile(__filename),
+        all.fromNative(new Blob([]).stream()),
+        all.fromDenoReader({ read: async () => null }),
+      ];
+      await Promise.all(streams.map((stream) => stream.cancel()));
+      return streams.map((stream) => stream instanceof all.ReadableStream);`,
+      flags,
+    );
+    expect(shared).toEqual([true, true, true, true]);
+  });
+
+  test.for(entries)('keep the names of the functions and classes: %s', async (entry) => {
+    const renamed = await evaluate(`
+      return Object.entries(await import('${entry}')).filter(([name, value]) => value.name !== name);
+    `);
+    expect(renamed).toEqual([]);
+  });
+
+  test('load neither TLS nor crypto before they are used', async () => {
+    const loaded = await evaluate(`
+      for (const entry of ${JSON.stringify(entries)}) await import(entry);
+      return process.moduleLoadList.filter((name) => /^NativeModule (net|tls|crypto|zlib|http)$/.test(name));
+    `);
+    expect(loaded).toEqual(['NativeModule net']);
+  });
+
   test.for(entries.filter((entry) => !entry.endsWith('/polyfill')))('add no global: %s', async (entry) => {
     const added = await evaluate(`
       const before = Reflect.ownKeys(globalThis);
@@ -71,20 +118,25 @@ describe('the CommonJS files', () => {
     expect(required).toEqual(imported);
   });
 
+  test('are not minified', () => {
+    expect(readFileSync(join(root, 'dist/cjs/node.js'), 'utf8')).toMatch(/^function fromFile\(\w+, \w+\) \{$/m);
+  });
+
   test('have the same classes, and one engine', async () => {
     const result = await evaluate(
       `const all = { ...require('byob-streams'), ...require('byob-streams/bytes') };
       const fromNode = require('byob-streams/node').fromFile(__filename);
       const fromNative = require('byob-streams/native').fromNative(new Blob([]).stream());
+      const fromDeno = require('byob-streams/deno').fromDenoReader({ read: async () => null });
       await fromNode.cancel();
       return {
         classes: describeClasses(all),
         words: await readWords(all),
-        shared: [fromNode, fromNative].map((stream) => stream instanceof all.ReadableStream),
+        shared: [fromNode, fromNative, fromDeno].map((stream) => stream instanceof all.ReadableStream),
       };`,
       withoutEsm,
     );
-    expect(result).toEqual({ ...expected, shared: [true, true] });
+    expect(result).toEqual({ ...expected, shared: [true, true, true] });
   });
 
   test('load in Jest with no configuration', { timeout: 120_000 }, async () => {
@@ -96,7 +148,12 @@ describe('the CommonJS files', () => {
         expect(await readWords({ ...require('byob-streams'), ...require('byob-streams/bytes') })).toEqual(['one', 'two']);
       });`,
     );
-    const { stdout } = await project.tool('jest', '--json', '--no-watchman', '--cacheDirectory', project.path('cache'));
+    const { stdout } = await project.tool('jest', [
+      '--json',
+      '--no-watchman',
+      '--cacheDirectory',
+      project.path('cache'),
+    ]);
     expect(JSON.parse(stdout)).toMatchObject({ numPassedTests: 1, numFailedTests: 0 });
   });
 });

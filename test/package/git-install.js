@@ -8,7 +8,7 @@ const project = new Project();
 try {
   // The npm that builds the clone inherits these, so a dependency that does not support this Node is an error.
   const settings = { npm_config_engine_strict: 'true', npm_config_prefer_offline: 'true', npm_config_audit: 'false' };
-  await project.run('npm', ['install', `git+${pathToFileURL(root).href.replace(/\/$/, '')}`], settings);
+  await project.npm(['install', `git+${pathToFileURL(root).href.replace(/\/$/, '')}`], settings);
   await project.node('--eval', entries.map((entry) => `require('${entry}');`).join(''));
   const { stdout, stderr } = await project.runReadmeExample();
   assert.equal(stderr, '');

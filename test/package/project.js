@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { entries as entryPoints, manifest } from '../../scripts/entries.js';
+import { npmCommand, toolCommand } from '../support/commands.js';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 export { manifest };
@@ -40,7 +41,7 @@ export class Project {
   /** Resolves to npm's description of the tarball, which it leaves in this folder. */
   async pack() {
     this.addPackage('staged', [...manifest.files, 'README.md', 'LICENSE']);
-    return JSON.parse((await this.run('npm', ['pack', './staged', '--json', '--offline'])).stdout)[0];
+    return JSON.parse((await this.npm(['pack', './staged', '--json', '--offline'])).stdout)[0];
   }
 
   /** Resolves to `{ stdout, stderr }`, or rejects with both if the command fails. */
@@ -62,8 +63,12 @@ export class Project {
   }
 
   /** Runs a development tool of the checkout in this folder. */
-  tool(name, ...args) {
-    return this.node(join(root, 'node_modules/.bin', name), ...args);
+  tool(name, args, packageName) {
+    return this.run(...toolCommand(name, args, packageName));
+  }
+
+  npm(args, env) {
+    return this.run(...npmCommand(...args), env);
   }
 
   /** Runs the first JavaScript example of the README that was installed with the package. */

@@ -11,7 +11,7 @@ beforeAll(async () => {
 afterAll(() => project.remove());
 
 test("installs alone and offline, and runs the README's first example", { timeout: 120_000 }, async () => {
-  const installed = await project.run('npm', ['install', tarball.filename, '--offline', '--no-audit', '--json']);
+  const installed = await project.npm(['install', tarball.filename, '--offline', '--no-audit', '--json']);
   expect(installed.stderr).not.toContain('EBADENGINE');
   expect(JSON.parse(installed.stdout).added).toBe(1);
   const { stdout, stderr } = await project.runReadmeExample();
@@ -23,13 +23,14 @@ test('takes less than 4 MB when installed', () => {
   expect(tarball.unpackedSize).toBeLessThan(4_000_000);
 });
 
-test('publint has nothing to report', { timeout: 120_000 }, async () => {
-  const { stdout } = await project.tool('publint', 'run', tarball.filename, '--strict');
-  expect(stdout).toContain('All good');
+// A subpath import in place of the `browser` field would not resolve in a page that loads the modules by an import map.
+test('publint reports nothing but its dislike of the `browser` field', { timeout: 120_000 }, async () => {
+  const { stdout } = await project.tool('publint', ['run', tarball.filename, '--strict']);
+  expect(stdout.match(/^\d+\. .*/gm)).toEqual([expect.stringContaining('pkg.browser with an object value')]);
 });
 
 test('the types are right under every module resolution', { timeout: 120_000 }, async () => {
-  const { stdout } = await project.tool('attw', tarball.filename, '--no-definitely-typed');
+  const { stdout } = await project.tool('attw', [tarball.filename, '--no-definitely-typed'], '@arethetypeswrong/cli');
   expect(stdout).toContain('No problems found');
 });
 
