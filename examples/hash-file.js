@@ -6,6 +6,10 @@ import { Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { fromFile, toNodeReadable } from 'byob-streams/node';
 
+const MiB = 2 ** 20;
+// A smaller file takes a few milliseconds, of which most go into opening it and warming up.
+const ENOUGH_TO_TIME = 16 * MiB;
+
 /** @typedef {(path: string, onBytes: (bytes: Uint8Array) => void) => Promise<void>} ReadFile */
 
 /** @type {ReadFile} */
@@ -41,8 +45,9 @@ async function report(label, read, path) {
     hash.update(chunk);
     bytes += chunk.length;
   });
-  const speed = bytes / 2 ** 20 / ((performance.now() - began) / 1000);
-  console.log(`${label.padEnd(18)} sha256 ${hash.digest('hex')}  ${bytes} bytes  ${speed.toFixed(0)} MiB/s`);
+  const seconds = (performance.now() - began) / 1000;
+  const speed = bytes < ENOUGH_TO_TIME ? '' : `  ${(bytes / MiB / seconds).toFixed(0)} MiB/s`;
+  console.log(`${label.padEnd(18)} sha256 ${hash.digest('hex')}  ${bytes} bytes${speed}`);
 }
 
 // npm runs scripts in the package's folder, and keeps the user's in INIT_CWD.

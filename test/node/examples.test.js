@@ -50,9 +50,9 @@ describe('hash-file', () => {
     stdout
       .trimEnd()
       .split('\n')
-      .map((line) => /^(\S+) +sha256 (\w+) +(\d+) bytes +\d+ MiB\/s$/.exec(line)?.slice(1));
+      .map((line) => /^(\S+) +sha256 (\w+) +(\d+) bytes(?: +\d+ MiB\/s)?$/.exec(line)?.slice(1));
 
-  test.each([0, 1, 3 * MiB + 5])('prints the hash and the count of %i bytes twice', async (length) => {
+  test.each([0, 1, 3 * MiB + 5, 16 * MiB])('prints the hash and the count of %i bytes twice', async (length) => {
     const bytes = payload(length);
     const folder = temporaryFolder();
     writeFileSync(join(folder, 'a file'), bytes);
@@ -64,6 +64,8 @@ describe('hash-file', () => {
       ['reader.read(view)', ...expected],
       ['toNodeReadable', ...expected],
     ]);
+    // Only the largest is large enough to time.
+    expect(result.stdout.match(/MiB\/s/g) ?? []).toHaveLength(length === 16 * MiB ? 2 : 0);
     expect(result).toMatchObject({ code: 0, stderr: '' });
   });
 
