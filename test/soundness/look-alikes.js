@@ -1,6 +1,6 @@
 // The parts of a chain that are streams of other libraries. Each is behind an adapter, as only those know how to use it.
 import { Writable } from 'node:stream';
-import { createByteStream } from 'byob-streams/bytes';
+import { createByteStream, toByteStream } from 'byob-streams/bytes';
 import { fromNodeDuplex, fromNodeReadable, fromNodeWritable, readInto } from 'byob-streams/node';
 import { Minipass } from 'minipass';
 import version4 from 'readable-stream';
@@ -100,6 +100,7 @@ function pickReadable(world, origin) {
 
 export const lookAlikeSources = {
   'fromNodeReadable of a look-alike': (world, origin) => fromNodeReadable(pickReadable(world, origin)),
+  'toByteStream of a look-alike': (world, origin) => toByteStream(pickReadable(world, origin)),
   'readInto on a look-alike'(world, origin) {
     const readable = pickReadable(world, origin);
     // Some look-alikes forget an error that comes before the first call.

@@ -1,7 +1,7 @@
 // The middle of a chain. Each stage turns a stream into another with the same bytes.
 import { PassThrough } from 'node:stream';
 import { TransformStream } from 'byob-streams';
-import { ByteReader, createByteStream, toByteStream } from 'byob-streams/bytes';
+import { ByteReader, createByteStream, pacedTee, toByteStream } from 'byob-streams/bytes';
 import { ByteReadable, fromNodeDuplex, fromNodeReadable, fromNodeWritable, readInto } from 'byob-streams/node';
 import { toNodeDuplex, toNodeReadable, toNodeWritable } from 'byob-streams/node';
 
@@ -44,21 +44,42 @@ export function pipeNode(world, readable, writable) {
 }
 
 /** The stages that use no pipe, and so must not lose a byte before an error. */
-export const PULLING = ['toNodeReadable', 'ByteReader.readInto', 'fromNodeReadable', 'ByteReadable over readInto'];
+export const PULLING = [
+  'toNodeReadable',
+  'ByteReader.readInto',
+  'fromNodeReadable',
+  'toByteStream',
+  'pacedTee',
+  'ByteReadable over readInto',
+];
 
-export const webStages = {
-  toNodeReadable(world, stream) {
-    // For a signal, Node adds listeners that it leaves.
-    const signal = world.below(2) === 0 ? signalFor(world) : undefined;
-    return breakable(world, toNodeReadable(stream, { highWaterMark: world.mark(), signal }), { bare: !signal });
+/** These take a stream of either kind. */
+const byteStages = {
+  toByteStream: (world, source) => toByteStream(source),
+  pacedTee(world, source) {
+    const [first, second] = pacedTee(source, { highWaterMark: world.mark() });
+    world.track(
+      'cancel of a branch',
+      world.delay().then(() => second.cancel()),
+    );
+    return first;
   },
-  'ByteReader.readInto'(world, stream) {
-    const reader = new ByteReader(toByteStream(stream));
+  'ByteReader.readInto'(world, source) {
+    const reader = new ByteReader(source);
     const signal = world.below(2) === 0 ? signalFor(world) : undefined;
     return createByteStream({
       readInto: (view) => world.track('readInto', reader.readInto(view, { signal })),
       close: (reason) => reader.cancel(reason).catch(ignore),
     });
+  },
+};
+
+export const webStages = {
+  ...byteStages,
+  toNodeReadable(world, stream) {
+    // For a signal, Node adds listeners that it leaves.
+    const signal = world.below(2) === 0 ? signalFor(world) : undefined;
+    return breakable(world, toNodeReadable(stream, { highWaterMark: world.mark(), signal }), { bare: !signal });
   },
   'fromNodeDuplex(PassThrough)'(world, stream) {
     const pair = fromNodeDuplex(breakable(world, new PassThrough({ highWaterMark: world.mark() || 1 })));
@@ -81,6 +102,7 @@ export const webStages = {
 };
 
 export const nodeStages = {
+  ...byteStages,
   fromNodeReadable: (world, readable) => fromNodeReadable(readable, { chunkSize: world.pick([300, 5000, 65_536]) }),
   'ByteReadable over readInto'(world, readable) {
     const outer = new ByteReadable({
