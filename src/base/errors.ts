@@ -31,3 +31,8 @@ export function mustBe(what: string, expected: string, value: unknown, Type: Err
 export function withCode(code: string, error: Error): Error {
   return Object.assign(error, { code });
 }
+
+/** The error for bytes that are lost because a decoder's view has taken their buffer along. */
+export function bufferTransferred(): Error {
+  return cannot('read on', 'the buffer of a borrowed view was transferred, with unread bytes in it');
+}

@@ -15,6 +15,13 @@ export interface Region {
   length: number;
 }
 
+/** `bytes` from `start` to `end`. */
+export interface ByteRange {
+  readonly bytes: Uint8Array;
+  readonly start: number;
+  readonly end: number;
+}
+
 const typedArray: object = Object.getPrototypeOf(Bytes.prototype);
 /** The name of a typed array's built-in class, and `undefined` for any other value. */
 export const typedName = slotReader<string | undefined>(typedArray, Symbol.toStringTag);
@@ -56,4 +63,10 @@ export function partOf(bytes: Uint8Array, start: number, length: number): Uint8A
 /** Returns a copy of part of `bytes`, in a buffer of exactly its size. A Buffer's own `slice` would not copy. */
 export function copyOf(bytes: Uint8Array, start: number, length: number): Uint8Array<ArrayBuffer> {
   return new Bytes(partOf(bytes, start, length));
+}
+
+/** Returns `bytes`, or a copy if their memory is shared or resizable. Browsers decode no such memory. */
+export function plainBytesOf(bytes: Uint8Array): Uint8Array {
+  const { buffer } = bytes;
+  return buffer instanceof ArrayBuffer && !buffer.resizable ? bytes : new Bytes(bytes);
 }

@@ -9,6 +9,9 @@ export interface WaitOptions {
   signal?: AbortSignal;
 }
 
+/** What a reader or a parser may hold for one call, unless it is told otherwise. */
+export const DEFAULT_MAX_BYTES = 16 * 2 ** 20;
+
 export function signalOf(options: WaitOptions | undefined): AbortSignal | undefined {
   return options === undefined ? undefined : toSignal(toDictionary(options, 'The options').signal);
 }
@@ -31,6 +34,7 @@ export function toDecoder<T>(value: T, what = 'The decoder'): T {
 }
 
 export function maxBytesOf(options: { maxBytes?: number } | undefined, fallback: number): number {
+  if (options === undefined) return fallback;
   const { maxBytes = fallback } = toDictionary(options, 'The options');
   return maxBytes === Infinity ? maxBytes : toLength(maxBytes, 'The option `maxBytes`');
 }

@@ -1,12 +1,15 @@
 export type { WaitOptions } from './arguments.js';
 export type { ByteCursor, Decoder, LineOptions, TextOptions } from './decode/byte-cursor.js';
-export {
-  ByteReader,
-  type ByteReaderOptions,
-  type ReadIntoOptions,
-  type ReadLineOptions,
-  type ReadUntilOptions,
-} from './reader/byte-reader.js';
+export { createParser, type Parser, type ParserOptions } from './decode/create-parser.js';
+export { decodeBytes } from './decode/decode-bytes.js';
+export { ByteReader } from './reader/byte-reader.js';
+export type {
+  ByteReaderOptions,
+  DecodeOptions,
+  ReadIntoOptions,
+  ReadLineOptions,
+  ReadUntilOptions,
+} from './reader/options.js';
 export { toBytes, type ToBytesOptions, toText, type ToTextOptions } from './streams/collect.js';
 export { type ByteSource, type ByteStreamOptions, createByteStream } from './streams/create-byte-stream.js';
 export { pacedTee, type PacedTeeOptions } from './streams/paced-tee.js';

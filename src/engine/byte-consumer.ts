@@ -1,20 +1,22 @@
 import { BLOCK_SIZE } from '../base/blocks.js';
 import type { Outcome } from '../base/deferred.js';
-import { cannot } from '../base/errors.js';
+import { bufferTransferred, cannot } from '../base/errors.js';
 import { markHandled, resolved } from '../base/intrinsics.js';
-import { Bytes } from '../base/views.js';
+import { type ByteRange, Bytes } from '../base/views.js';
 import type { ByteQueue } from './byte-queue.js';
-import type { ByteEngine, Waiter } from './bytes.js';
-import { Coalescer, compactTail, isCoalesced } from './coalesce.js';
+import { ByteEngine, type Waiter } from './bytes.js';
+import { coalesce, unshift } from './coalesce.js';
+import { compactHead, compactTail, sparesOf } from './compact.js';
 import { DirectEngine } from './direct.js';
-import { PullIntoDescriptor } from './pull-into.js';
-import type { BufferedBytes, ByteConsumer, Demand, Failure, LockOptions } from './roles.js';
-import { Scratch } from './scratch.js';
+import { lendMemory, type PullIntoDescriptor, Purpose } from './pull-into.js';
+import type { ByteConsumer, Demand, Failure, LockOptions } from './roles.js';
+import { lendChunk, lendRest, lendScratch } from './scratch.js';
+import { Owner, Span } from './span.js';
 
 /** The size of the first probe. */
 const MIN_PROBE = 2048;
 const NO_DEMAND: Demand = {};
-const NO_BYTES: BufferedBytes = { bytes: new Bytes(0), start: 0, end: 0 };
+const NO_BYTES = new Span(new Bytes(0), 0, 0, Owner.Queue);
 
 export function viewLost(): Error {
   return cannot('read into this view', 'it was detached or shrunk during the read');
@@ -25,14 +27,16 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
   private currentDemand = NO_DEMAND;
   private phase: 'reading' | 'canceled' | 'unlocked' = 'reading';
   private lendsView = false;
-  private readonly queue: ByteQueue;
-  private lazyCoalescer: Coalescer | undefined = undefined;
-  private scratch: Scratch | undefined = undefined;
-  private lastProbe: PullIntoDescriptor | undefined = undefined;
+  private queue: ByteQueue;
+  /** The stream's position at which this consumer's is 0. */
+  private origin: number;
+  /** Whether bytes were unshifted since the queue was last joined. */
+  private hasUnshifted = false;
+  private probeSize = MIN_PROBE;
 
   /** Locks `stream`. `reader` is woken whenever a wait is over, and when a direct view comes back. */
   constructor(
-    private readonly stream: ByteEngine,
+    private stream: ByteEngine,
     readonly maxBytes: number,
     private readonly reader: { wake(): void },
     holder: Outcome,
@@ -40,6 +44,7 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
     options?: LockOptions,
   ) {
     this.queue = stream.queue;
+    this.origin = stream.position;
     stream.lock(holder, action, { ...options, keepsBytes: true });
   }
 
@@ -55,8 +60,12 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
     return this.stream.failure;
   }
 
+  get expectedLength(): number | undefined {
+    return this.stream instanceof DirectEngine ? this.stream.expectedLength : undefined;
+  }
+
   get position(): number {
-    return this.stream.position;
+    return this.stream.position - this.origin;
   }
 
   get isAtStart(): boolean {
@@ -71,16 +80,26 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
     return this.currentDemand;
   }
 
-  peek(): BufferedBytes {
+  peek(maxBytes: number): ByteRange {
     const first = this.queue.first;
     if (first === undefined) return NO_BYTES;
     if (first.bytes.length === 0) this.failTransferred();
-    return isCoalesced(first) ? first : this.coalescer.coalesce();
+    return first.next === undefined && first.isVisible ? first : this.coalesce(maxBytes);
+  }
+
+  keepViews(): void {
+    const { first, spares } = this.queue;
+    if (first?.isVisible) first.owner = Owner.Views;
+    spares?.clear();
+  }
+
+  compact(): boolean {
+    return this.queue.size === 0 || compactHead(this.queue);
   }
 
   peekAll(): Uint8Array<ArrayBuffer> {
     const { first, size } = this.queue;
-    const isWhole = first?.length === size && first.giveBack === undefined && first.bytes.buffer.byteLength === size;
+    const isWhole = first?.length === size && first.owner === Owner.Queue && first.bytes.buffer.byteLength === size;
     if (isWhole) return first.bytes as Uint8Array<ArrayBuffer>;
     const all = new Bytes(size);
     for (let span = first, offset = 0; span !== undefined; offset += span.length, span = span.next) {
@@ -103,18 +122,24 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
   unshift(bytes: Uint8Array): void {
     const { stream } = this;
     if (this.phase === 'canceled') return;
-    this.coalescer.unshift(bytes);
+    const position = this.position - bytes.length;
+    unshift(this.queue, bytes);
+    this.hasUnshifted = true;
     stream.movePosition(-bytes.length);
+    this.origin = stream.position - position;
     if (stream.state !== 'readable') stream.endAfterQueue(stream.failure);
   }
 
   waitForMore(demand: Demand): void {
-    const { stream } = this;
+    const { stream, queue } = this;
     this.currentDemand = demand;
     if (stream.hasWaiter) return;
-    compactTail(this.queue);
+    compactTail(queue);
     stream.disturb();
     stream.waitForMore(this);
+    // Only now is it known that the bytes have to wait, and that no view of them is valid.
+    const isWaiting = stream.hasWaiter && demand === this.currentDemand;
+    if (isWaiting && demand.bufferSize !== 'all') compactHead(queue, sparesOf(queue));
   }
 
   stopWaiting(): void {
@@ -140,6 +165,16 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
     return this.stream.cancel(reason);
   }
 
+  handOver(): void {
+    const { position } = this;
+    this.stopWaiting();
+    this.stream.unlock();
+    this.stream = new ByteEngine(0);
+    this.stream.close();
+    this.queue = this.stream.queue;
+    this.origin = -position;
+  }
+
   unlock(): void {
     const { stream } = this;
     if (this.phase === 'reading') this.phase = 'unlocked';
@@ -151,44 +186,57 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
     this.reader.wake();
   }
 
-  lend(): PullIntoDescriptor {
-    const { stream, demand } = this;
+  lend(size?: number): PullIntoDescriptor {
+    const { stream, queue, demand } = this;
     const direct = stream instanceof DirectEngine;
-    const view = direct ? demand.directView?.() : undefined;
+    const view = direct ? demand.directView?.(false) : undefined;
     if (view !== undefined) return this.lendView(view, demand);
-    const scratch = (this.scratch ??= new Scratch(this.queue));
     // A source that has closed needs a request only to respond with 0.
-    if (!stream.open) return scratch.lend(1, false);
-    const usual = direct ? stream.chunkSize : stream.autoAllocateChunkSize || BLOCK_SIZE;
+    if (!stream.open) return lendScratch(queue, 1);
+    const usual = size ?? (direct ? stream.chunkSize : stream.autoAllocateChunkSize || BLOCK_SIZE);
     const { bufferSize = usual } = demand;
-    if (bufferSize === 'probe') return this.lendProbe(scratch, usual);
-    if (bufferSize !== 'all') return scratch.lend(bufferSize, false);
-    const expected = direct ? stream.expectedLength : undefined;
-    return scratch.lend(expected ? Math.min(expected, this.maxBytes - this.buffered + 1) : usual, true);
+    if (bufferSize === 'probe') return this.lendProbe(usual);
+    if (bufferSize === 'all') {
+      const expected = this.expectedLength;
+      return expected && queue.size + expected <= this.maxBytes ? lendRest(queue, expected) : lendChunk(queue, usual);
+    }
+    // A source written to the standard gets a view at the start of its buffer, as the standard's own allocation gives.
+    return lendScratch(queue, bufferSize, direct && demand.decodes);
   }
 
-  private get coalescer(): Coalescer {
-    return (this.lazyCoalescer ??= new Coalescer(this.queue, this.maxBytes));
+  lendInPlace(minSize: number, size: number): PullIntoDescriptor | undefined {
+    const { demand } = this;
+    if (demand.decodes) return lendScratch(this.queue, Math.max(minSize, size), true);
+    const view = demand.directView?.(true);
+    return view !== undefined && view.length >= minSize ? this.lendView(view, demand) : undefined;
+  }
+
+  private coalesce(maxBytes: number): Span {
+    const span = coalesce(this.queue, maxBytes, this.hasUnshifted);
+    this.hasUnshifted = false;
+    return span;
   }
 
   private failTransferred(): never {
-    const error = cannot('read on', 'the buffer of a borrowed view was transferred, with unread bytes in it');
+    const error = bufferTransferred();
     this.errorAndCancel(error);
     throw error;
   }
 
-  private lendProbe(scratch: Scratch, maxSize: number): PullIntoDescriptor {
-    const last = this.lastProbe;
-    const size = Math.min(maxSize, last !== undefined && last.filled === last.length ? last.length * 4 : MIN_PROBE);
-    scratch.shrink(size);
-    return (this.lastProbe = scratch.lend(size, false));
+  /** A probe grows while the source fills it. */
+  private lendProbe(maxSize: number): PullIntoDescriptor {
+    const descriptor = lendScratch(this.queue, Math.min(maxSize, this.probeSize));
+    const { onComplete, length } = descriptor;
+    descriptor.onComplete = () => {
+      this.probeSize = descriptor.filled === length ? 4 * length : MIN_PROBE;
+      onComplete(descriptor);
+    };
+    return descriptor;
   }
 
   private lendView(view: Uint8Array, demand: Demand): PullIntoDescriptor {
     const { stream } = this;
-    const descriptor = new PullIntoDescriptor(view.buffer as ArrayBuffer, view.byteOffset, view.length);
-    descriptor.attached = this.lendsView = true;
-    descriptor.onComplete = ({ buffer, offset, filled }) => {
+    const onComplete = ({ buffer, offset, filled }: PullIntoDescriptor): void => {
       this.lendsView = false;
       if (filled > 0 && view.length === 0) {
         this.errorAndCancel(viewLost());
@@ -202,6 +250,7 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
       // The stream wakes only a reader that waits.
       if (this.phase === 'unlocked' || !stream.hasWaiter) this.reader.wake();
     };
-    return descriptor;
+    this.lendsView = true;
+    return lendMemory(view, 0, view.length, onComplete, Purpose.View);
   }
 }

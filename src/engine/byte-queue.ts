@@ -1,89 +1,41 @@
+import { releaseBlock } from '../base/blocks.js';
 import { isolate } from '../base/intrinsics.js';
+import type { SpareBuffers } from '../base/spare-buffers.js';
 import { Bytes } from '../base/views.js';
-
-/** A run of queued bytes: `bytes` from `start` to `end`. */
-export class Span {
-  start = 0;
-  previous: Span | undefined = undefined;
-  next: Span | undefined = undefined;
-  private buffer: ArrayBufferLike | undefined = undefined;
-
-  /**
-   * @param giveBack Marks memory that is only lent to the queue. It never reaches a reader, who gets a copy, and it is
-   * passed to this function once it has been read.
-   */
-  constructor(
-    public bytes: Uint8Array,
-    public end: number,
-    public giveBack?: (bytes: Uint8Array) => void,
-  ) {}
-
-  get length(): number {
-    return this.end - this.start;
-  }
-
-  /** The first `length` bytes, not copied. */
-  view(length: number): Uint8Array {
-    const bytes = this.bytes;
-    if (length === bytes.length) return bytes;
-    return new Bytes((this.buffer ??= bytes.buffer), bytes.byteOffset + this.start, length);
-  }
-
-  /** Moves what is unread to the start of `bytes`, and gives the old memory back. */
-  moveTo(bytes: Uint8Array, giveBack?: (bytes: Uint8Array) => void): void {
-    const length = this.length;
-    bytes.set(this.view(length));
-    this.giveBack?.(this.bytes);
-    this.bytes = bytes;
-    this.buffer = undefined;
-    this.start = 0;
-    this.end = length;
-    this.giveBack = giveBack;
-  }
-}
-
-isolate(Span);
+import { Owner, Span } from './span.js';
 
 /** The bytes that a stream holds, as a list of spans. Only the engines see it. */
 export class ByteQueue {
   size = 0;
   first: Span | undefined = undefined;
   last: Span | undefined = undefined;
+  /** Where the stream's own buffers go once they have been read. The standard's classes need none. */
+  spares: SpareBuffers | undefined = undefined;
 
-  push(span: Span): void {
-    span.previous = this.last;
-    if (this.last === undefined) this.first = span;
-    else this.last.next = span;
-    this.last = span;
+  /** Puts `span` before `next`, or at the end if that is undefined. */
+  insert(span: Span, next?: Span): void {
+    const previous = next === undefined ? this.last : next.previous;
+    span.previous = previous;
+    span.next = next;
+    if (previous === undefined) this.first = span;
+    else previous.next = span;
+    if (next === undefined) this.last = span;
+    else next.previous = span;
     this.size += span.length;
   }
 
-  /** Puts `span` before all others. */
-  unshift(span: Span): void {
-    span.next = this.first;
-    if (this.first === undefined) this.last = span;
-    else this.first.previous = span;
-    this.first = span;
-    this.size += span.length;
-  }
-
-  /** Copies the span after `span` to the free end of its memory, which must have room, and removes that one. */
-  mergeNext(span: Span): void {
-    const next = span.next!;
-    const length = next.length;
-    span.bytes.set(next.view(length), span.end);
-    span.end += length;
-    this.size += length;
-    this.remove(next);
+  /** Queues `chunk`, which belongs to the queue from now on. */
+  push(chunk: Uint8Array): void {
+    this.insert(new Span(chunk, 0, chunk.length, Owner.Queue));
   }
 
   /** Queues a copy of part of `buffer`. */
   pushCopy(buffer: ArrayBufferLike, offset: number, length: number): void {
-    if (length > 0) this.push(new Span(new Bytes(new Bytes(buffer, offset, length)), length));
+    if (length > 0) this.push(new Bytes(new Bytes(buffer, offset, length)));
   }
 
-  /** Takes `span` out, leaves it empty, and gives its memory back. */
-  remove(span: Span): void {
+  /** Takes `span` out and leaves it empty. Its memory is the caller's to deal with. */
+  unlink(span: Span): void {
     const { previous, next } = span;
     if (previous === undefined) this.first = next;
     else previous.next = next;
@@ -92,14 +44,20 @@ export class ByteQueue {
     span.previous = span.next = undefined;
     this.size -= span.length;
     span.start = span.end;
-    span.giveBack?.(span.bytes);
+  }
+
+  /** Takes `span` out, and gives its memory back to its owner. */
+  remove(span: Span): void {
+    this.unlink(span);
+    if (span.owner === Owner.Pool) releaseBlock(span.bytes);
+    else if (span.isReused) this.spares?.put(span.bytes);
   }
 
   /** Removes the first span, and returns its bytes in memory that the caller may keep. */
   shift(): Uint8Array {
     const span = this.first!;
     const view = span.view(span.length);
-    const chunk = span.giveBack === undefined ? view : new Bytes(view);
+    const chunk = span.owner === Owner.Queue ? view : new Bytes(view);
     this.remove(span);
     return chunk;
   }

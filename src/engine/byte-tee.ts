@@ -19,7 +19,8 @@ export class ByteTee extends Tee<Uint8Array, ByteEngine> {
   protected read(branch: Branch<ByteEngine>): void {
     const descriptor = branch.stream.nextDescriptor();
     // The standard takes a new reader for the other kind of read, and hears of an error anew.
-    if (this.source.state === 'errored' && !descriptor !== !this.lender) this.reject(this.source.storedError);
+    const changesReader = (descriptor === undefined) !== (this.lender === undefined);
+    if (changesReader && this.source.state === 'errored') this.reject(this.source.storedError);
     this.lender = descriptor && branch;
     if (descriptor === undefined) this.source.read(this);
     else

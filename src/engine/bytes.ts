@@ -3,8 +3,8 @@ import { cannot } from '../base/errors.js';
 import { NO_QUEUE, Queue } from '../base/queue.js';
 import { transfer } from '../base/transfer.js';
 import { byteLengthOf, Bytes } from '../base/views.js';
-import { ByteQueue, Span } from './byte-queue.js';
-import { PullIntoDescriptor } from './pull-into.js';
+import { ByteQueue } from './byte-queue.js';
+import { PullIntoDescriptor, Purpose } from './pull-into.js';
 import { ReadableEngine, releasedError } from './readable.js';
 import type { Demand, Failure, LockOptions, ReadRequest, Source } from './roles.js';
 
@@ -13,8 +13,13 @@ export interface Waiter {
   readonly demand: Demand;
   /** Ends the wait, because bytes, the end or an error have come. */
   wake(): void;
-  /** Returns memory for the source to fill, with its `onComplete` set. It is called only if the source wants some. */
-  lend(): PullIntoDescriptor;
+  /**
+   * Returns memory for the source to fill. It is called only if the source wants some.
+   * @param size How much the source would like, if it has a preference.
+   */
+  lend(size?: number): PullIntoDescriptor;
+  /** Returns memory with room for `minSize` bytes in which they would stay, if it has such. It is filled at once. */
+  lendInPlace(minSize: number, size: number): PullIntoDescriptor | undefined;
 }
 
 /** A readable byte stream. Every buffer that reaches it belongs to it: the callers have made the transfers. */
@@ -22,10 +27,10 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   readonly queue = new ByteQueue();
   protected pendingPullIntos: Queue<PullIntoDescriptor> = NO_QUEUE;
   /**
-   * Memory that the source may be filling, though no standard read waits for it: that of a released read, or of the
-   * waiter. It comes before `pendingPullIntos`.
+   * Memory that the source may be filling, though no standard read waits for it. Its `purpose` says whose it is.
+   * It comes before `pendingPullIntos`.
    */
-  protected releasedDescriptor: PullIntoDescriptor | undefined = undefined;
+  protected frontDescriptor: PullIntoDescriptor | undefined = undefined;
   /** The object through which user code sees the first descriptor. It is valid for as long as it is here. */
   private currentRequest: object | undefined = undefined;
   protected waiter: Waiter | undefined = undefined;
@@ -56,7 +61,7 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
     return this.state === 'errored' ? { reason: this.storedError } : undefined;
   }
 
-  /** How many bytes waiters have read. The standard's reads are not counted. */
+  /** How many bytes waiters have read, less those put back but at least 0. The standard's reads are not counted. */
   get position(): number {
     return this.consumedBytes;
   }
@@ -89,8 +94,8 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   }
 
   /** The memory that the source should fill next. */
-  nextDescriptor(): PullIntoDescriptor | undefined {
-    return this.releasedDescriptor ?? this.pendingPullIntos.first ?? (this.releasedDescriptor = this.waiter?.lend());
+  nextDescriptor(size?: number): PullIntoDescriptor | undefined {
+    return this.frontDescriptor ?? this.pendingPullIntos.first ?? (this.frontDescriptor = this.waiter?.lend(size));
   }
 
   /** Notes that user code sees the next descriptor's memory through `request`. */
@@ -103,6 +108,9 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   movePosition(count: number): void {
     this.consumedBytes = this.consumedBytes + count > 0 ? this.consumedBytes + count : 0;
   }
+
+  /** Notes that a reader has failed, and has left the stream to nobody in particular. */
+  abandon?(reason: unknown): void;
 
   /** Pulls until `waiter` is woken by bytes, the end or an error. */
   waitForMore(waiter: Waiter): void {
@@ -134,10 +142,7 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
     this.disturb();
     this.hadStandardRead = true;
     if (this.state === 'errored') return request.error(this.storedError);
-    if (
-      this.pendingPullIntos.length > 0 ||
-      (this.releasedDescriptor !== undefined && this.releasedDescriptor.onComplete === undefined)
-    ) {
+    if (this.pendingPullIntos.length > 0 || this.frontDescriptor?.purpose === Purpose.Released) {
       return this.addDescriptor(descriptor);
     }
     if (this.state === 'closed') return request.close(descriptor.result());
@@ -152,7 +157,7 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
 
   /** Pulls, unless the source already holds a request that it has not answered. */
   private pullUnlessAsked(): void {
-    if (!this.releasedDescriptor?.exposed) this.pullIfNeeded();
+    if (!this.frontDescriptor?.exposed) this.pullIfNeeded();
   }
 
   /** @spec ReadableByteStreamControllerEnqueue */
@@ -168,7 +173,7 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
     if (this.readRequests.length > 0 && this.queue.size === 0) {
       this.nextRead().chunk(chunk);
     } else {
-      this.queue.push(new Span(chunk, chunk.length));
+      this.queue.push(chunk);
       this.serveAll();
     }
     this.pullIfNeeded();
@@ -180,7 +185,7 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
    * @spec ReadableByteStreamControllerRespondInternal
    */
   respond(count: number, buffer?: ArrayBuffer): void {
-    const descriptor = this.releasedDescriptor ?? this.pendingPullIntos.first!;
+    const descriptor = this.frontDescriptor ?? this.pendingPullIntos.first!;
     if (buffer !== undefined) {
       descriptor.buffer = buffer;
       descriptor.exposed = false;
@@ -188,11 +193,11 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
     this.takeBack(descriptor, 'respond');
     descriptor.filled += count;
     if (count === 0) {
-      this.completeReleased();
+      this.completeFront();
       this.closeDescriptors();
-    } else if (descriptor === this.releasedDescriptor) {
-      this.completeReleased();
-      if (descriptor.onComplete === undefined) this.serveDescriptors();
+    } else if (descriptor === this.frontDescriptor) {
+      this.completeFront();
+      if (descriptor.purpose === Purpose.Released) this.serveDescriptors();
       else this.serveAll();
     } else if (descriptor.filled >= descriptor.min) {
       this.commitDescriptor();
@@ -225,7 +230,7 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
     if (this.keepsBytes && this.queue.size > 0) {
       this.pendingFailure = { reason };
       this.closeRequested = true;
-      this.source = this.releasedDescriptor = this.currentRequest = undefined;
+      this.source = this.frontDescriptor = this.currentRequest = undefined;
       this.wake();
     } else {
       super.error(reason);
@@ -245,7 +250,10 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   /** The source may still be filling the first read's memory, so that stays behind. */
   override withdrawReads(): void {
     const first = this.pendingPullIntos.first;
-    this.releasedDescriptor ??= first;
+    if (first !== undefined && this.frontDescriptor === undefined) {
+      first.purpose = Purpose.Released;
+      this.frontDescriptor = first;
+    }
     if (first?.request === undefined) {
       this.pendingPullIntos.clear();
       super.withdrawReads();
@@ -259,12 +267,12 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
    * The standard shows those bytes only when the source next acts, which may be never.
    */
   protected requeueReleased(): void {
-    const descriptor = this.releasedDescriptor;
-    if (descriptor === undefined || descriptor.onComplete !== undefined) return;
-    descriptor.onComplete = () => this.queue.pushCopy(descriptor.buffer, descriptor.offset, descriptor.filled);
+    const descriptor = this.frontDescriptor;
+    if (descriptor?.purpose !== Purpose.Released) return;
+    descriptor.purpose = Purpose.Requeued;
     // While the source has the buffer detached, the bytes are out of reach until it responds.
     if (this.state !== 'readable' || byteLengthOf(descriptor.buffer) === 0) return;
-    descriptor.onComplete(descriptor);
+    this.complete(descriptor);
     descriptor.offset += descriptor.filled;
     descriptor.length -= descriptor.filled;
     descriptor.filled = 0;
@@ -292,7 +300,7 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
 
   protected discard(): void {
     this.queue.clear();
-    this.releasedDescriptor = this.currentRequest = undefined;
+    this.frontDescriptor = this.currentRequest = undefined;
     this.pendingPullIntos.drain((descriptor) => descriptor.request?.close());
     this.wake();
   }
@@ -322,13 +330,18 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   }
 
   /** @spec ReadableByteStreamControllerEnqueueDetachedPullIntoToQueue */
-  protected completeReleased(): void {
-    const descriptor = this.releasedDescriptor;
+  protected completeFront(): void {
+    const descriptor = this.frontDescriptor;
     if (descriptor === undefined) return;
-    this.releasedDescriptor = undefined;
-    if (descriptor.onComplete === undefined)
-      this.queue.pushCopy(descriptor.buffer, descriptor.offset, descriptor.filled);
-    else descriptor.onComplete(descriptor);
+    this.frontDescriptor = undefined;
+    this.complete(descriptor);
+  }
+
+  /** Deals with what was filled of memory for which no standard read waits. */
+  protected complete(descriptor: PullIntoDescriptor): void {
+    const { purpose } = descriptor;
+    if (purpose === Purpose.Lent || purpose === Purpose.View) descriptor.onComplete(descriptor);
+    else this.queue.pushCopy(descriptor.buffer, descriptor.offset, descriptor.filled);
   }
 
   /** Hands over the first descriptor. The bytes of an incomplete element go to the next. */
@@ -370,10 +383,10 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
 
   /** A chunk is enqueued in place of an answer to the request. */
   private invalidateRequest(): void {
-    const descriptor = this.releasedDescriptor ?? this.pendingPullIntos.first;
+    const descriptor = this.frontDescriptor ?? this.pendingPullIntos.first;
     if (descriptor === undefined) return;
     this.takeBack(descriptor, 'enqueue');
-    this.completeReleased();
+    this.completeFront();
   }
 
   private addDescriptor(descriptor: PullIntoDescriptor): void {
@@ -384,7 +397,7 @@ export class ByteEngine extends ReadableEngine<Uint8Array> {
   private nextRead(): ReadRequest<Uint8Array> {
     if (this.pendingPullIntos.length > 0) {
       this.pendingPullIntos.shift();
-      if (this.releasedDescriptor === undefined) this.currentRequest = undefined;
+      if (this.frontDescriptor === undefined) this.currentRequest = undefined;
     }
     return this.readRequests.shift();
   }

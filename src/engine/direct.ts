@@ -1,25 +1,28 @@
 import { BLOCK_SIZE, releaseBlock, suitsBlock, takeBlock } from '../base/blocks.js';
-import { noop } from '../base/intrinsics.js';
+import type { Outcome } from '../base/deferred.js';
+import { cannot } from '../base/errors.js';
+import { markHandled, resolved } from '../base/intrinsics.js';
 import { Bytes } from '../base/views.js';
-import { Span } from './byte-queue.js';
 import { ByteEngine } from './bytes.js';
-import { compactTail } from './coalesce.js';
-import { PullIntoDescriptor } from './pull-into.js';
-import type { ByteProducer, DirectSource, Failure } from './roles.js';
-import { Scratch } from './scratch.js';
+import { compactTail, mergeNext, move } from './compact.js';
+import { type PullIntoDescriptor, Purpose } from './pull-into.js';
+import type { ByteProducer, DirectSource, Failure, LockOptions } from './roles.js';
+import { lendBlock, lendChunk, lendScratch } from './scratch.js';
+import { Owner, Span } from './span.js';
 
 /**
  * A byte stream whose source never transfers memory, and so can write straight to the reader's. It pulls only while a
  * read waits, and an error reaches the reader after the bytes that came before it.
  *
- * The source answers a pull, at once or later, with `acquireBuffer` and then `commit`, or with `copyIn`,
- * `enqueueBorrowed`, `skipped`, `end` or `error`.
+ * The source answers a pull, at once or later, by acquiring memory and then `commit`, or with `copyIn`,
+ * `enqueueBlock`, `skipped`, `end` or `error`.
  */
 export class DirectEngine extends ByteEngine implements ByteProducer {
   declare protected source: DirectSource | undefined;
   /** The memory that the source has acquired and not yet committed. */
   private acquired: PullIntoDescriptor | undefined = undefined;
-  private scratch: Scratch | undefined = undefined;
+  /** Why the last reader gave up, if nobody has locked or read the stream since. */
+  private abandonment: Failure | undefined = undefined;
   private inPullLoop = false;
 
   /**
@@ -50,16 +53,42 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
     return this.source?.expectedLength;
   }
 
+  get abandoned(): Failure | undefined {
+    return this.abandonment;
+  }
+
   protected override get keepsBytes(): boolean {
     return true;
+  }
+
+  override lock(holder: Outcome, action: string, options?: LockOptions): void {
+    super.lock(holder, action, options);
+    this.abandonment = undefined;
+  }
+
+  override abandon(reason: unknown): void {
+    if (!this.open) return;
+    this.abandonment = { reason };
+    this.source!.reconsider?.();
+  }
+
+  discardAbandoned(): void {
+    const cause = 'a collection of it failed, and its bytes were discarded so that other reads could go on';
+    const error = Object.assign(cannot('read this stream', cause, Error), { cause: this.abandonment!.reason });
+    const source = this.source!;
+    this.queue.clear();
+    this.error(error);
+    markHandled(resolved(source.cancel(error)));
   }
 
   /** This is a loop, so that a source that answers at once does not grow the stack. */
   override pullIfNeeded(): void {
     if (this.inPullLoop) return;
     this.inPullLoop = true;
+    if (this.pulling && this.wantsMore) this.source?.reconsider?.();
     while (!this.pulling && this.wantsMore) {
       this.pulling = true;
+      this.abandonment = undefined;
       this.source!.pull();
     }
     this.inPullLoop = false;
@@ -70,16 +99,30 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
     this.pullIfNeeded();
   }
 
-  acquireBuffer(size = this.chunkSize): Uint8Array<ArrayBuffer> {
-    const descriptor = (this.acquired = this.nextDescriptor() ?? (this.releasedDescriptor = this.allocate(size)));
-    descriptor.exposed = !this.trusted && !descriptor.attached;
-    return descriptor.rest();
+  acquireBuffer(size?: number): Uint8Array<ArrayBuffer> {
+    return this.acquire(this.nextDescriptor(size) ?? (this.frontDescriptor = this.allocate(size ?? this.chunkSize)));
   }
 
-  commit(count: number): void {
+  acquireInPlace(minSize: number, size = this.chunkSize): Uint8Array<ArrayBuffer> | undefined {
+    const read = this.pendingPullIntos.first;
+    if (read !== undefined) return read.length - read.filled >= minSize ? this.acquire(read) : undefined;
+    if (this.waiter !== undefined) this.frontDescriptor = this.waiter.lendInPlace(minSize, size);
+    else if (this.recycles && minSize <= BLOCK_SIZE) this.frontDescriptor = lendBlock(this.queue, BLOCK_SIZE);
+    return this.frontDescriptor && this.acquire(this.frontDescriptor);
+  }
+
+  acquireTransferable(size: number): Uint8Array<ArrayBuffer> {
+    const { queue } = this;
+    const demand = this.waiter?.demand;
+    const isKept = !this.hasWaitingRead || this.hasDefaultRead || demand?.bufferSize === 'all';
+    const descriptor = isKept ? this.allocateChunk(size) : lendScratch(queue, size, demand?.decodes);
+    return this.acquire((this.frontDescriptor = descriptor));
+  }
+
+  commit(count: number, buffer?: ArrayBuffer): void {
     if (count > 0 && this.open) {
       this.acquired = undefined;
-      this.respond(count);
+      this.respond(count, buffer);
     } else {
       this.reclaim();
     }
@@ -88,27 +131,27 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
 
   copyIn(bytes: Uint8Array): void {
     if (bytes.length > 0 && this.open) {
-      const span = new Span(bytes, bytes.length, noop);
-      this.queue.push(span);
+      const span = new Span(bytes, 0, bytes.length, Owner.Source);
+      this.queue.insert(span);
       this.serveAll();
-      if (span.length > 0 && span.bytes === bytes) this.retain(span);
+      if (span.length > 0) this.retain(span);
     }
     this.pulled();
   }
 
-  enqueueBorrowed(bytes: Uint8Array, release: (bytes: Uint8Array) => void): void {
-    if (bytes.length > 0 && this.open) {
-      this.queue.push(new Span(bytes, bytes.length, release));
+  enqueueBlock(block: Uint8Array): void {
+    if (this.open) {
+      this.queue.insert(new Span(block, 0, block.length, Owner.Pool));
       this.serveAll();
     } else {
-      release(bytes);
+      releaseBlock(block);
     }
     this.pulled();
   }
 
   skipped(count: number): void {
     this.movePosition(count);
-    this.waiter!.demand.bypassed!(count);
+    if (count <= this.skippable) this.waiter?.demand.bypassed!(count);
     this.wake();
     this.pulled();
   }
@@ -142,7 +185,7 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
   override withdrawReads(): void {
     super.withdrawReads();
     this.requeueReleased();
-    if (this.acquired === undefined) this.completeReleased();
+    if (this.acquired === undefined) this.completeFront();
   }
 
   /** A read that can no longer be filled gets the whole elements that it has. The end or the error goes to the next. */
@@ -167,10 +210,11 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
 
   /** A sink that recycles gets the chunk in a pooled block, which it releases once it has written it. */
   protected override nextChunk(): Uint8Array {
-    const span = this.queue.first!;
-    if (this.recycles && span.giveBack !== undefined && suitsBlock(span.length)) {
-      if (span.giveBack !== releaseBlock) span.moveTo(takeBlock());
-      span.giveBack = undefined;
+    const { queue } = this;
+    const span = queue.first!;
+    if (this.recycles && span.owner !== Owner.Queue && suitsBlock(span.length)) {
+      if (span.owner === Owner.Pool) span.owner = Owner.Queue;
+      else move(queue, span, takeBlock(), Owner.Queue);
     }
     return super.nextChunk();
   }
@@ -179,30 +223,33 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
     return this.lockOptions?.recycles === true;
   }
 
-  /** Copies queued bytes out of the source's memory. They join those before them where that saves memory. */
+  private acquire(descriptor: PullIntoDescriptor): Uint8Array<ArrayBuffer> {
+    this.acquired = descriptor;
+    descriptor.exposed = !this.trusted && descriptor.purpose !== Purpose.View;
+    return descriptor.rest();
+  }
+
+  /** Copies what is unread out of the source's memory. It joins the bytes before it where that saves memory. */
   private retain(span: Span): void {
+    const { queue } = this;
     const { previous, length } = span;
-    if (previous?.giveBack === releaseBlock && previous.end + length <= previous.bytes.length) {
-      this.queue.mergeNext(previous);
-    } else if (suitsBlock(length)) {
-      span.moveTo(takeBlock(), releaseBlock);
-    } else if (previous !== undefined && span === this.queue.last) {
-      compactTail(this.queue);
-    } else {
-      span.moveTo(new Bytes(length));
-    }
+    if (previous !== undefined && previous.roomBehind >= length) mergeNext(queue, previous);
+    else if (suitsBlock(length)) move(queue, span, takeBlock(), Owner.Pool);
+    else if (previous !== undefined && span === queue.last) compactTail(queue);
+    else move(queue, span, new Bytes(length), Owner.Queue);
   }
 
   /** Returns memory for the source to fill when the read has brought none. */
   private allocate(size: number): PullIntoDescriptor {
-    if (!(this.recycles && this.trusted && suitsBlock(size))) {
-      return (this.scratch ??= new Scratch(this.queue)).lend(size, !this.recycles);
-    }
-    const block = takeBlock();
-    const descriptor = new PullIntoDescriptor(block.buffer, 0, size);
-    descriptor.onComplete = () =>
-      descriptor.filled > 0 ? this.queue.push(new Span(block, descriptor.filled, releaseBlock)) : releaseBlock(block);
-    return descriptor;
+    return this.recycles && this.trusted && suitsBlock(size) ? lendBlock(this.queue, size) : this.allocateChunk(size);
+  }
+
+  private allocateChunk(size: number): PullIntoDescriptor {
+    const { queue } = this;
+    if (this.hasWaitingRead) return this.recycles ? lendScratch(queue, size) : lendChunk(queue, size);
+    // Nobody waits, so the bytes may stay for long, and a view of a spare buffer may still be valid.
+    compactTail(queue);
+    return lendChunk(queue, size, new Bytes(size));
   }
 
   /** Takes back acquired memory to which nothing was written. */
@@ -210,8 +257,8 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
     const descriptor = this.acquired;
     if (descriptor === undefined) return;
     this.acquired = undefined;
-    if (descriptor === this.releasedDescriptor) this.releasedDescriptor = undefined;
-    if (descriptor.onComplete !== undefined) descriptor.onComplete(descriptor);
+    if (descriptor === this.frontDescriptor) this.frontDescriptor = undefined;
+    if (descriptor.purpose !== Purpose.Read) this.complete(descriptor);
     else if (descriptor.buffer.byteLength === 0) descriptor.filled = 0;
     else if (this.open) this.takeBack(descriptor, 'read');
   }

@@ -1,6 +1,7 @@
 // Only an engine changes an engine's state. Everybody else holds it by one of these roles.
 import type { Outcome } from '../base/deferred.js';
 import type { Scheduler } from '../base/schedule.js';
+import type { ByteRange } from '../base/views.js';
 
 export type ReadState = 'readable' | 'closed' | 'errored';
 export type WriteState = 'writable' | 'erroring' | 'errored' | 'closed';
@@ -23,12 +24,14 @@ export interface Source {
 export interface DirectSource extends Source {
   /** Called whenever a reader has taken bytes from the queue. */
   consumed?(): void;
+  /** For a source that holds a pull back. Called when a read waits anew for that pull, and when the stream is abandoned. */
+  reconsider?(): void;
   /**
    * Fills all of `target` with the next bytes if it has that many at hand, and returns whether it did. It is called
    * only between pulls, with the queue empty.
    */
   tryFill?(target: Uint8Array): boolean;
-  /** How many more bytes are likely to come, for a reader that collects them all. */
+  /** How many more bytes are likely to come. A collector allocates that many, so it must not be a peer's claim. */
   readonly expectedLength?: number;
 }
 
@@ -52,7 +55,7 @@ export interface Producer<T = any> {
 }
 
 /**
- * How a source that never transfers memory feeds a byte stream. `commit`, `copyIn`, `enqueueBorrowed` and `skipped` each
+ * How a source that never transfers memory feeds a byte stream. `commit`, `copyIn`, `enqueueBlock` and `skipped` each
  * finish a pull. An error comes after the bytes that came before it.
  */
 export interface ByteProducer extends Producer<Uint8Array> {
@@ -62,17 +65,32 @@ export interface ByteProducer extends Producer<Uint8Array> {
   readonly hasDefaultRead: boolean;
   /** How many of the next bytes the waiting reader will discard, so that a source that can seek need not read them. */
   readonly skippable: number;
+  /** Why a collector gave up, if nobody has locked or read the stream since. Nobody is likely to read it again. */
+  readonly abandoned: Failure | undefined;
   attach(source: DirectSource): void;
-  /** Reports that the source has moved past `count` bytes, at most `skippable`, without reading them. */
+  /** Drops the bytes of an abandoned stream that holds up others, errors it, and cancels its source. */
+  discardAbandoned(): void;
+  /** Reports that the source has moved past `count` bytes without reading them, which were `skippable` when it began. */
   skipped(count: number): void;
-  /** Returns memory to write to, often the reader's own. It is valid until `commit`, `end` or `error`, even after a cancel. */
+  /**
+   * Returns memory to write to, often the reader's own. It is valid until `commit`, `end` or `error`, even after a cancel.
+   * @param size How much to return if the read does not decide that. The default is the stream's chunk size.
+   */
   acquireBuffer(size?: number): Uint8Array<ArrayBuffer>;
+  /**
+   * The same, for a source that commits before any other code runs, and could also `copyIn`. It returns only memory in
+   * which the bytes will stay, with room for `minSize` of them: the reader's view, `size` bytes for a decoder, or a
+   * pooled block for a sink that recycles. Otherwise nothing is acquired.
+   */
+  acquireInPlace(minSize: number, size?: number): Uint8Array<ArrayBuffer> | undefined;
+  /** Returns `size` bytes that are nobody else's. The source may transfer their buffer, and pass the new one to `commit`. */
+  acquireTransferable(size: number): Uint8Array<ArrayBuffer>;
   /** Reports that `count` bytes were written to the acquired memory. With 0, it only gives the memory back. */
-  commit(count: number): void;
+  commit(count: number, transferredBuffer?: ArrayBuffer): void;
   /** Copies `bytes` to whoever waits, and the rest to the queue. The source may reuse them afterwards. */
   copyIn(bytes: Uint8Array): void;
-  /** Queues `bytes` without a copy. Readers get only copies of them, and `release` is called once all have been read. */
-  enqueueBorrowed(bytes: Uint8Array, release: (bytes: Uint8Array) => void): void;
+  /** Queues a full pooled block without a copy, and releases it once it has been read. */
+  enqueueBlock(block: Uint8Array): void;
 }
 
 /** A read that waits. Exactly one method is called, possibly before `read` returns. */
@@ -111,15 +129,10 @@ export interface Consumer<T = any> {
   cancel(reason: unknown): Promise<void>;
   /** Errors the stream after a read that failed by itself, because no memory could be allocated for it. */
   error(reason: unknown): void;
+  /** Notes that nobody is likely to read on. A source that this stream holds up may then discard it. */
+  abandon?(reason: unknown): void;
   /** Gives up the lock, and fails the reads that wait. */
   unlock(): void;
-}
-
-/** Queued bytes in one piece: `bytes` from `start` to `end`. The memory holds no other stream's bytes. */
-export interface BufferedBytes {
-  readonly bytes: Uint8Array;
-  readonly start: number;
-  readonly end: number;
 }
 
 /** What a byte consumer waits for, which decides the memory that a source gets to write to. */
@@ -129,8 +142,13 @@ export interface Demand {
    * the source fills it. `'all'` is what the source expects to have left, within `maxBytes`.
    */
   readonly bufferSize?: number | 'probe' | 'all';
-  /** The caller's own memory, if a source that never transfers may write the next bytes straight to it. */
-  directView?(): Uint8Array | undefined;
+  /** Whether the bytes will be looked at where they are, in one piece with those that are queued. */
+  readonly decodes?: boolean;
+  /**
+   * The caller's own memory, if a source that never transfers may write the next bytes straight to it.
+   * @param isFilledAtOnce Whether the source will be done with it before any other code runs.
+   */
+  directView?(isFilledAtOnce: boolean): Uint8Array | undefined;
   /** How many of the next bytes will be discarded, so that a source that can seek need not read them. */
   readonly skippable?: number;
   /** Reports `count` bytes that were written to the direct view, or skipped, and so never reach the queue. */
@@ -139,7 +157,7 @@ export interface Demand {
 
 /** How a parser works on the queue of a byte stream that it has locked. */
 export interface ByteConsumer {
-  /** The most bytes that one operation may hold. */
+  /** The most bytes that one operation may hold, unless it has a limit of its own. */
   readonly maxBytes: number;
   /** How many bytes are queued. */
   readonly buffered: number;
@@ -147,14 +165,24 @@ export interface ByteConsumer {
   readonly open: boolean;
   /** The error that follows the queued bytes, if the stream has failed. */
   readonly failure: Failure | undefined;
-  /** How many bytes have been consumed. What the standard's readers have read is not counted. */
+  /** How many more bytes the source expects, if it can tell. */
+  readonly expectedLength: number | undefined;
+  /** How many bytes this consumer has consumed or skipped, less those that it has unshifted. */
   readonly position: number;
   /** Whether the next byte is the first of the stream. */
   readonly isAtStart: boolean;
   /** Whether the source is writing to a direct view. Its caller must not get that memory back meanwhile. */
   readonly isLendingView: boolean;
-  /** Returns all the queued bytes. They stay where they are until the next `peek`, `unshift` or `waitForMore`. */
-  peek(): BufferedBytes;
+  /**
+   * Returns all the queued bytes, in memory that holds no other stream's. That is not written over, even where it has
+   * been consumed, until the next `peek`, `unshift` or `waitForMore`.
+   * @param maxBytes The size past which the memory grows only in small steps.
+   */
+  peek(maxBytes: number): ByteRange;
+  /** Promises that what `peek` has shown so far is never written over. */
+  keepViews(): void;
+  /** Lets go of a buffer that has mostly been read. Returns whether the memory that `peek` showed is no longer used. */
+  compact(): boolean;
   /** Returns the queued bytes in a buffer of exactly their size, which the caller may keep if it consumes them. */
   peekAll(): Uint8Array<ArrayBuffer>;
   /** Removes `count` queued bytes, and copies them to `target` at `offset` if there is a target. */
@@ -172,6 +200,8 @@ export interface ByteConsumer {
   /** Fails the stream and cancels its source. For when bytes were lost, so that nobody reads on past the gap. */
   errorAndCancel(reason: unknown): void;
   cancel(reason: unknown): Promise<void>;
+  /** Unlocks the stream for another consumer. From then on, this one sees a stream that has ended. */
+  handOver(): void;
   unlock(): void;
 }
 

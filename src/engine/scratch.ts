@@ -1,50 +1,63 @@
+// Memory for a source to fill when the reader's own cannot be used. What is filled joins the queue.
+import { releaseBlock, takeBlock } from '../base/blocks.js';
 import { Bytes } from '../base/views.js';
-import { type ByteQueue, Span } from './byte-queue.js';
-import { PullIntoDescriptor } from './pull-into.js';
+import type { ByteQueue } from './byte-queue.js';
+import { sparesOf } from './compact.js';
+import { lendMemory, type PullIntoDescriptor } from './pull-into.js';
+import { Owner, Span } from './span.js';
 
 /**
- * One stream's reusable buffer, which its source fills when the reader's own memory cannot be used. The filled part joins
- * the queue, and the buffer comes back once that has been read.
+ * Lends `size` bytes of a buffer that the stream uses again once it has been read.
+ * @param isForDecoder Whether to leave room before them for the queued bytes, unless those are the greater part. Then
+ * only the unfinished message has to be copied to make one piece.
  */
-export class Scratch {
-  private spare: Uint8Array | undefined = undefined;
-  private readerKeepsBytes = false;
+export function lendScratch(queue: ByteQueue, size: number, isForDecoder = false): PullIntoDescriptor {
+  const roomBefore = isForDecoder && queue.size <= size ? queue.size : 0;
+  return lendMemory(sparesOf(queue).take(roomBefore + size), roomBefore, size, (descriptor) =>
+    enqueueFilled(queue, descriptor, Owner.Scratch),
+  );
+}
 
-  constructor(private readonly queue: ByteQueue) {}
+/** Lends `size` bytes for a reader that wants memory of its own. If all are filled, it gets them without a copy. */
+export function lendChunk(queue: ByteQueue, size: number, memory?: Uint8Array): PullIntoDescriptor {
+  return lendMemory(memory ?? sparesOf(queue).take(size, size), 0, size, (descriptor) =>
+    enqueueFilled(queue, descriptor, descriptor.filled === descriptor.buffer.byteLength ? Owner.Queue : Owner.Scratch),
+  );
+}
 
-  /**
-   * Returns `size` bytes of memory for the source to fill.
-   * @param readerKeepsBytes Whether the reader wants memory of its own. A full buffer is then given to it without a copy.
-   */
-  lend(size: number, readerKeepsBytes: boolean): PullIntoDescriptor {
-    const spare = this.spare;
-    const descriptor = new PullIntoDescriptor(
-      (spare !== undefined && spare.length >= size ? spare : new Bytes(size)).buffer as ArrayBuffer,
-      0,
-      size,
-    );
-    descriptor.onComplete = this.onComplete;
-    this.spare = undefined;
-    this.readerKeepsBytes = readerKeepsBytes;
-    return descriptor;
+/** Lends `size` bytes of a pooled block, which no user code may see. */
+export function lendBlock(queue: ByteQueue, size: number): PullIntoDescriptor {
+  const block = takeBlock();
+  return lendMemory(block, 0, size, ({ filled }) =>
+    filled > 0 ? queue.insert(new Span(block, 0, filled, Owner.Pool)) : releaseBlock(block),
+  );
+}
+
+/**
+ * Lends the room behind the queued bytes, in one buffer that has space for exactly `length` more, and that a reader who
+ * collects them all can keep. They are moved there first, unless an earlier call has done so.
+ */
+export function lendRest(queue: ByteQueue, length: number): PullIntoDescriptor {
+  const { first, size } = queue;
+  const isPrepared = first?.owner === Owner.Views && first.end === size && first.bytes.length === size + length;
+  const memory = isPrepared ? first.bytes : new Bytes(size + length);
+  if (!isPrepared && size > 0) {
+    queue.consume(size, memory);
+    queue.insert(new Span(memory, 0, size, Owner.Views));
   }
+  return lendMemory(memory, size, length, ({ filled }) => {
+    if (filled === 0) return;
+    // Others may have read from the queue meanwhile, if the collection was aborted.
+    const last = queue.last;
+    const start = last?.bytes === memory && last.end === size ? last.start : size;
+    if (start < size) queue.unlink(last!);
+    queue.insert(new Span(memory, start, size + filled, start === 0 && filled === length ? Owner.Queue : Owner.Views));
+  });
+}
 
-  /** Lets go of a spare buffer that is larger than `size`. */
-  shrink(size: number): void {
-    if (this.spare !== undefined && this.spare.length > size) this.spare = undefined;
-  }
-
-  private readonly onComplete = ({ buffer, filled }: PullIntoDescriptor): void => {
-    if (buffer.byteLength === 0) return;
-    const bytes = new Bytes(buffer);
-    if (filled === 0) this.reuse(bytes);
-    else
-      this.queue.push(
-        new Span(bytes, filled, this.readerKeepsBytes && filled === bytes.length ? undefined : this.reuse),
-      );
-  };
-
-  private readonly reuse = (bytes: Uint8Array): void => {
-    this.spare = bytes;
-  };
+function enqueueFilled(queue: ByteQueue, { buffer, offset, filled }: PullIntoDescriptor, owner: Owner): void {
+  // A source that has transferred the buffer may have failed before it gave it back.
+  if (buffer.byteLength === 0) return;
+  if (filled === 0) sparesOf(queue).put(new Bytes(buffer));
+  else queue.insert(new Span(new Bytes(buffer), offset, offset + filled, owner));
 }

@@ -10,7 +10,6 @@ import {
   type DirectSource,
   noop,
   readableStreamOf,
-  releaseBlock,
   toDictionary,
   toLength,
 } from '../../../src/internal.js';
@@ -67,7 +66,7 @@ class FileSource extends ByteSourceDriver implements DirectSource {
     if (reader?.isWorthSeeking(producer.skippable)) return void (this.#seeking = this.#seek(reader));
     const block = producer.hasDefaultRead && this.chunkSize === BLOCK_SIZE ? reader?.shiftBlock() : undefined;
     if (block === undefined) super.pull();
-    else producer.enqueueBorrowed(block, releaseBlock);
+    else producer.enqueueBlock(block);
   }
 
   override cancel(reason: unknown): Promise<unknown> {

@@ -1,12 +1,13 @@
 import { BLOCK_SIZE } from '../../base/blocks.js';
-import { cannot } from '../../base/errors.js';
 import { Bytes, copyOf } from '../../base/views.js';
-import { toDecoder, toLength } from '../arguments.js';
+import { toDecoder } from '../arguments.js';
 import { BaseCursor } from './base-cursor.js';
 import { type Delimiter, toDelimiter } from './search.js';
 
 /** Eight bytes of seven bits each hold every safe integer. */
 const MAX_VARINT_LENGTH = 8;
+/** Ten bytes of seven bits each hold 64 bits. */
+const MAX_BIG_VARINT_LENGTH = 10;
 /** For the numbers that cannot be put together by shifts. */
 const numberView = new DataView(new ArrayBuffer(8));
 
@@ -23,6 +24,8 @@ export class BinaryCursor extends BaseCursor {
   private copyBuffer: ArrayBuffer | undefined = undefined;
   private copyStart = 0;
   private copyNext = 0;
+  /** How much the next copy may hold, unless one result needs more. */
+  private copySize = BLOCK_SIZE;
   /** It is false once the caller has transferred a copy, and so detached all the messages in it. */
   private sharesCopies = true;
 
@@ -32,8 +35,13 @@ export class BinaryCursor extends BaseCursor {
     this.buffer = this.copy = this.copyBuffer = undefined;
   }
 
+  /** Makes the copies start small, because most of the bytes may never be read. */
+  expectOneMessage(): void {
+    this.copySize = 0;
+  }
+
   peekUint8(offset = 0): number {
-    if (typeof offset !== 'number' || offset >>> 0 !== offset) toLength(offset, 'The offset');
+    if (typeof offset !== 'number' || offset >>> 0 !== offset) this.checkLength(offset, 'offset');
     if (offset >= this.end - this.index) this.require(offset + 1);
     return this.bytes[this.index + offset];
   }
@@ -98,35 +106,42 @@ export class BinaryCursor extends BaseCursor {
     for (let count = 0, weight = 1; count < MAX_VARINT_LENGTH; count++, weight *= 0x80) {
       const byte = this.readUint8();
       value += (byte & 0x7f) * weight;
-      if (value > Number.MAX_SAFE_INTEGER) throw cannot('read the varint', 'it is greater than 2^53 - 1', RangeError);
+      if (value > Number.MAX_SAFE_INTEGER) throw this.invalidVarint('greater than 2^53 - 1, which needs readBigVarint');
       if (byte < 0x80) return value;
     }
-    throw cannot('read the varint', `it is longer than ${MAX_VARINT_LENGTH} bytes`, RangeError);
+    throw this.invalidVarint(`longer than ${MAX_VARINT_LENGTH} bytes, which needs readBigVarint`);
+  }
+
+  readBigVarint(): bigint {
+    // The halves are numbers, since each step with a bigint allocates. The low one takes four bytes, or 28 bits.
+    let [low, high] = [0, 0];
+    for (let count = 0; count < MAX_BIG_VARINT_LENGTH; count++) {
+      const byte = this.readUint8();
+      if (count < 4) low |= (byte & 0x7f) << (7 * count);
+      else high += (byte & 0x7f) * 2 ** (7 * count - 28);
+      if (high >= 2 ** 36) throw this.invalidVarint('greater than 2^64 - 1');
+      if (byte < 0x80) return high === 0 ? BigInt(low) : (BigInt(high) << BigInt(28)) | BigInt(low);
+    }
+    throw this.invalidVarint(`longer than ${MAX_BIG_VARINT_LENGTH} bytes`);
   }
 
   readBytes(length: number): Uint8Array<ArrayBuffer> {
-    const index = this.advanceBy(length);
-    const { copy } = this;
-    if (length === 0) return new Bytes(0);
-    if (copy === undefined || index < this.copyNext || index + length > this.copyStart + copy.length) {
-      this.noticeTransfer();
-      if (!this.sharesCopies || length > BLOCK_SIZE / 2) return copyOf(this.bytes, index, length);
-      this.copy = copyOf(this.bytes, index, Math.min(this.span!.end - index, BLOCK_SIZE));
-      this.copyBuffer = this.copy.buffer;
-      this.copyStart = index;
-    }
-    this.copyNext = index + length;
-    return new Bytes(this.copyBuffer!, index - this.copyStart, length);
+    return this.copyAt(this.advanceBy(length), length);
   }
 
   readView(length: number): Uint8Array<ArrayBuffer> {
-    const index = this.advanceBy(length);
-    if (length === 0) return new Bytes(0);
-    if (this.buffer === undefined) {
-      this.buffer = this.bytes.buffer as ArrayBuffer;
-      this.byteOffset = this.bytes.byteOffset;
-    }
-    return new Bytes(this.buffer, this.byteOffset + index, length);
+    return this.viewAt(this.advanceBy(length), length);
+  }
+
+  peekView(length: number): Uint8Array<ArrayBuffer> {
+    this.index = this.advanceBy(length);
+    return this.viewAt(this.index, length);
+  }
+
+  readUntil(delimiter: Uint8Array | string): Uint8Array<ArrayBuffer> {
+    const prepared = toDelimiter(delimiter);
+    const length = this.measure(prepared, false);
+    return this.copyAt(this.advance(length + prepared.bytes.length), length);
   }
 
   distanceTo(delimiter: Uint8Array | string): number {
@@ -134,7 +149,7 @@ export class BinaryCursor extends BaseCursor {
   }
 
   /** Reads as a ByteReader's `readUntil` does. It is not part of the public cursor. */
-  readUntil(delimiter: Delimiter, requireDelimiter: boolean): Uint8Array<ArrayBuffer> {
+  readDelimited(delimiter: Delimiter, requireDelimiter: boolean): Uint8Array<ArrayBuffer> {
     const length = this.measure(delimiter, !requireDelimiter);
     return copyOf(this.bytes, this.advance(Math.min(length + delimiter.bytes.length, this.remaining)), length);
   }
@@ -168,6 +183,37 @@ export class BinaryCursor extends BaseCursor {
     const end = found < 0 ? this.available : found;
     this.admit(end, found < 0 ? end : end + length, action);
     return end - this.index;
+  }
+
+  private copyAt(index: number, length: number): Uint8Array<ArrayBuffer> {
+    const { copy } = this;
+    if (length === 0) return new Bytes(0);
+    if (copy === undefined || index < this.copyNext || index + length > this.copyStart + copy.length) {
+      this.noticeTransfer();
+      if (!this.sharesCopies || length > BLOCK_SIZE / 2) return copyOf(this.bytes, index, length);
+      const size = Math.max(this.copySize, length);
+      this.copySize = Math.min(4 * size, BLOCK_SIZE);
+      if (size === length) return copyOf(this.bytes, index, length);
+      this.copy = copyOf(this.bytes, index, Math.min(this.arrived - index, size));
+      this.copyBuffer = this.copy.buffer;
+      this.copyStart = index;
+    }
+    this.copyNext = index + length;
+    return new Bytes(this.copyBuffer!, index - this.copyStart, length);
+  }
+
+  private viewAt(index: number, length: number): Uint8Array<ArrayBuffer> {
+    if (length === 0) return new Bytes(0);
+    if (this.buffer === undefined) {
+      this.buffer = this.bytes.buffer as ArrayBuffer;
+      this.byteOffset = this.bytes.byteOffset;
+    }
+    this.hasViews = true;
+    return new Bytes(this.buffer, this.byteOffset + index, length);
+  }
+
+  private invalidVarint(cause: string): Error {
+    return this.invalid('read the varint', `it is ${cause}`);
   }
 
   private readNumberView(length: number): DataView {

@@ -21,6 +21,8 @@ export interface TextOptions {
 
 /** Where a line ends, and how it becomes text. */
 export interface LineOptions extends TextOptions {
+  /** Makes a byte-order mark ordinary bytes, which decide nothing. Use it for the lines of a protocol. */
+  ignoreBOM?: boolean;
   /** Lets a CR without LF end a line too. Such a line is returned once the byte after the CR, or the end, has arrived. */
   loneCr?: boolean;
   /** Makes a last line without a line end an error. Otherwise it is returned as a line. */
@@ -34,8 +36,12 @@ export interface LineOptions extends TextOptions {
 export interface ByteCursor {
   /** How many unread bytes have arrived, within `maxBytes`. Inside `readFrame`, how many are left of the frame. */
   readonly remaining: number;
+  /** The position of the next byte. Under a ByteReader it is on the scale of the reader's `position`. */
+  readonly position: number;
   /** Returns the byte that lies `offset` bytes ahead, by default the next one, and leaves it unread. */
   peekUint8(offset?: number): number;
+  /** Returns the next `length` bytes, borrowed as those of `readView` are, and leaves them unread. */
+  peekView(length: number): ByteChunk;
   /** Reads an unsigned 8-bit integer. */
   readUint8(): number;
   /** Reads a signed 8-bit integer. */
@@ -64,16 +70,23 @@ export interface ByteCursor {
    */
   readVarint(): number;
   /**
+   * Reads an unsigned LEB128 integer of up to 64 bits. `BigInt.asIntN(64, value)` makes a signed one of it.
+   * @throws A `RangeError` if it has more than 10 bytes, or is greater than 2^64 - 1.
+   */
+  readBigVarint(): bigint;
+  /**
    * Reads `length` bytes that the caller may keep. As with Node's pooled Buffers, their buffer may hold other messages,
    * though only of this stream. So copy them with `slice()` before you transfer them or enqueue them in a byte stream.
    */
   readBytes(length: number): ByteChunk;
   /**
-   * Reads `length` bytes without copying them. The view is valid until `onMessage` has finished, or until the next call
-   * on the reader or its iterator, whichever comes first. Its buffer never holds another stream's bytes, and must not be
-   * transferred.
+   * Reads `length` bytes without copying them. Every view of a message is valid until `onMessage` has finished or, where
+   * there is none, until the next call on the reader or its iterator. Its buffer never holds another stream's bytes, and
+   * must not be transferred.
    */
   readView(length: number): ByteChunk;
+  /** Returns the bytes before the next `delimiter`, as `readBytes` would, and moves past that too. A string is taken as UTF-8. */
+  readUntil(delimiter: Uint8Array | string): ByteChunk;
   /** Reads `length` bytes as text. A byte-order mark is kept, as U+FEFF. */
   readText(length: number, options?: TextOptions): string;
   /**

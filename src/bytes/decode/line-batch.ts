@@ -47,10 +47,17 @@ export class LineBatch {
   }
 
   /**
-   * Decodes the line from `start` to `end`, whose line end stops at `next`.
+   * Decodes the line from `start` to `end`, whose line end stops at `next`, as an Encoding does.
    * @param limit The end of the bytes that may be looked at.
    */
-  decode(bytes: Uint8Array, start: number, end: number, next: number, limit: number, fatal: boolean): string {
+  decode(
+    bytes: Uint8Array,
+    start: number,
+    end: number,
+    next: number,
+    limit: number,
+    fatal: boolean,
+  ): string | undefined {
     if (start !== this.nextByte || next === end) {
       this.clear();
       this.rowStart = start;
@@ -71,7 +78,7 @@ export class LineBatch {
     this.text = '';
     if (size < MIN_BATCH || end <= next) return false;
     while (bytes[end - 1] !== bytes[next - 1]) end--;
-    this.text = UTF8.decode(bytes, start, end, false);
+    this.text = UTF8.decode(bytes, start, end, false)!;
     this.textEnd = end;
     this.nextChar = 0;
     return true;

@@ -17,10 +17,19 @@ export interface Pattern {
   acceptsAtEnd?(partial: number): boolean;
 }
 
-/** A run of bytes, which is found by the Knuth-Morris-Pratt algorithm. */
+/** With a shorter delimiter, or fewer bytes to search, it does not pay to skip. */
+const MIN_SKIPPED_DELIMITER = 4;
+const MIN_SKIPPED_RANGE = 512;
+
+/**
+ * A run of bytes. Horspool's algorithm skips to the places where a match may start, and from there the Knuth-Morris-Pratt
+ * algorithm goes on until no partial match is left. Neither goes back, so hostile input takes linear time too.
+ */
 export class Delimiter implements Pattern {
   /** For a partial match of each length, the next shorter one that also ends there. */
   private readonly fallback: number[] = [0, 0];
+  /** For each byte that would be the last of a match, how far ahead the next match can start at the earliest. */
+  private distances: Uint8Array | undefined = undefined;
 
   constructor(readonly bytes: Uint8Array) {
     if (bytes.length === 0) throw cannot('search for this delimiter', 'it is empty');
@@ -33,13 +42,35 @@ export class Delimiter implements Pattern {
   find(bytes: Uint8Array, start: number, end: number, partial: number): number {
     const { length } = this.bytes;
     const first = this.bytes[0];
+    const skipsUntil = length >= MIN_SKIPPED_DELIMITER && end - start >= MIN_SKIPPED_RANGE ? end - length : -1;
     for (let index = start; index < end; index++) {
+      if (partial === 0 && index <= skipsUntil) index = this.skip(bytes, index, end);
       if (partial === 0) index = indexOfByte(bytes, first, index, end);
       if (index === end) break;
       partial = this.extend(partial, bytes[index]);
       if (partial === length) return index + 1 - length;
     }
     return ~partial;
+  }
+
+  /** Returns the first index at which a match, or a partial one at `end`, is not ruled out. */
+  private skip(bytes: Uint8Array, index: number, end: number): number {
+    const distances = (this.distances ??= this.measureDistances());
+    const offset = this.bytes.length - 1;
+    const [first, last] = [this.bytes[0], this.bytes[offset]];
+    while (index + offset < end) {
+      const byte = bytes[index + offset];
+      if (byte === last && bytes[index] === first) break;
+      index += distances[byte];
+    }
+    return index;
+  }
+
+  private measureDistances(): Uint8Array {
+    const { length } = this.bytes;
+    const distances = new Bytes(256).fill(Math.min(length, 255));
+    for (let index = 0; index < length - 1; index++) distances[this.bytes[index]] = Math.min(length - 1 - index, 255);
+    return distances;
   }
 
   /** Returns the length of the partial match after one more byte. */

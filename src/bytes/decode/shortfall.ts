@@ -1,4 +1,4 @@
-import type { BufferedBytes } from '../../engine/roles.js';
+import type { ByteRange } from '../../base/views.js';
 import type { Pattern } from './search.js';
 
 /** What a decoder lacked when it was stopped. It is not called again until that has arrived. Lengths count from its first byte. */
@@ -10,14 +10,18 @@ export class Shortfall {
    * @param maxLength The number of bytes at which the search fails.
    */
   constructor(
-    private length: number,
+    public length: number,
     private readonly pattern?: Pattern,
     private partial = 0,
     private readonly maxLength = 0,
   ) {}
 
+  get isSearch(): boolean {
+    return this.pattern !== undefined;
+  }
+
   /** Whether the decoder would get further with these bytes, which begin as those did that it was stopped in. */
-  isMadeUpBy({ bytes, start, end }: BufferedBytes): boolean {
+  isMadeUpBy({ bytes, start, end }: ByteRange): boolean {
     const size = end - start;
     if (size < this.length) return false;
     if (this.pattern === undefined || size >= this.maxLength) return true;

@@ -1,10 +1,11 @@
 import { toDictionary } from '../../base/dictionary.js';
-import type { ByteConsumer } from '../../engine/roles.js';
 import { BinaryCursor } from './binary-cursor.js';
 import type { ByteCursor, LineOptions, TextOptions } from './byte-cursor.js';
+import type { DecoderInput } from './decoder-input.js';
 import { LineBatch } from './line-batch.js';
+import { type Declaration, declarations, findMark } from './marks.js';
 import { CR, LF, LineEnd } from './search.js';
-import { type Encoding, findMark, toEncoding, UTF16BE, UTF16LE, UTF8 } from './text.js';
+import { type Encoding, invalidText, toEncoding, UTF16BE, UTF16LE, UTF8 } from './text.js';
 
 const ACTION = 'read the line';
 const NO_OPTIONS: LineOptions = {};
@@ -15,9 +16,6 @@ const lineEnds = (width: 1 | 2, bigEndian: boolean): LineEnd[] =>
 const BYTE_ENDS = lineEnds(1, false);
 const UTF16LE_ENDS = lineEnds(2, false);
 const UTF16BE_ENDS = lineEnds(2, true);
-
-/** The encodings that streams have declared by a byte-order mark, for the readers that come after the first. */
-const markedEncodings = new WeakMap<object, Encoding | undefined>();
 
 function toTextOptions(options: LineOptions | undefined): LineOptions {
   return options === undefined ? NO_OPTIONS : toDictionary(options, 'The options');
@@ -34,8 +32,8 @@ const readPlainLine = (input: TextCursor): string => input.readLine();
 /** Checks and copies the options of a reader's `readLine`, and returns a decoder that reads a line with them. */
 export function lineDecoder(options: LineOptions | undefined): (input: TextCursor) => string {
   if (options === undefined) return readPlainLine;
-  const { encoding, fatal, loneCr, requireDelimiter } = toTextOptions(options);
-  const copy = { encoding: toEncoding(encoding).name, fatal, loneCr, requireDelimiter };
+  const { encoding, fatal, ignoreBOM, loneCr, requireDelimiter } = toTextOptions(options);
+  const copy = { encoding: toEncoding(encoding).name, fatal, ignoreBOM, loneCr, requireDelimiter };
   return (input) => input.readLine(copy);
 }
 
@@ -43,45 +41,46 @@ export function lineDecoder(options: LineOptions | undefined): (input: TextCurso
 export class TextCursor extends BinaryCursor implements ByteCursor {
   /** The length of the byte-order mark that was last dropped. */
   markLength = 0;
-  private markedEncoding: Encoding | undefined;
-  private readonly lines = new LineBatch();
+  /** What the input's byte-order mark has said. It is null until the first line, and undefined without a mark. */
+  private declaration: Declaration | undefined | null = null;
+  private lines: LineBatch | undefined = undefined;
+  readonly #identity: object | undefined;
 
-  /** @param identity Stands for the stream, whoever holds its lock. */
-  constructor(
-    stream: ByteConsumer,
-    private readonly identity: object,
-  ) {
-    super(stream);
-    this.markedEncoding = markedEncodings.get(identity);
+  /** @param identity Stands for the stream, if there is one, whoever holds its lock. */
+  constructor(input: DecoderInput, identity: object | undefined) {
+    super(input);
+    this.#identity = identity;
   }
 
   override forget(): void {
     super.forget();
-    this.lines.clear();
+    this.lines?.clear();
   }
 
   readText(length: number, options?: TextOptions): string {
     const { encoding, fatal } = toTextOptions(options);
     const named = toEncoding(encoding);
     const start = this.advanceBy(length);
-    return named.decode(this.bytes, start, start + length, !!fatal);
+    return named.decode(this.bytes, start, start + length, !!fatal) ?? this.failInvalid(named);
   }
 
   readLine(options?: LineOptions): string {
     const { lines } = this;
     const isPlain = options === undefined || isPlainLine(options);
-    const line = isPlain ? lines.takeDecoded(this.bytes, this.index, this.end, !!options?.fatal) : undefined;
+    const line = isPlain ? lines?.takeDecoded(this.bytes, this.index, this.end, !!options?.fatal) : undefined;
     if (line === undefined) return this.findLine(options);
-    this.index = lines.nextByte;
+    this.index = lines!.nextByte;
     return line;
   }
 
   private findLine(options: LineOptions | undefined): string {
-    const { encoding: label, fatal, loneCr, requireDelimiter } = toTextOptions(options);
+    const { encoding: label, fatal, ignoreBOM, loneCr, requireDelimiter } = toTextOptions(options);
     const named = toEncoding(label);
-    const isFirst = this.index === this.start && !this.isInFrame && this.stream.isAtStart;
-    const markLength = isFirst ? this.dropMark(named) : 0;
-    const encoding = this.markedEncoding ?? named;
+    if (this.declaration === null) this.declaration = this.#identity && declarations.get(this.#identity);
+    const mayHaveMark = !ignoreBOM && !this.declaration?.isInherited && this.isAtStart;
+    const markLength = mayHaveMark ? this.dropMark(named) : 0;
+    const declared = this.declaration?.encoding;
+    const encoding = ignoreBOM ? named : (declared ?? named);
     const ends = encoding === UTF16LE ? UTF16LE_ENDS : encoding === UTF16BE ? UTF16BE_ENDS : BYTE_ENDS;
     const lineEnd = ends[loneCr ? 1 : 0];
     const { bytes, index: start, available } = this;
@@ -101,10 +100,12 @@ export class TextCursor extends BinaryCursor implements ByteCursor {
     }
     this.admit(end, next, ACTION);
 
+    // The next call takes a line from the batch without a look at the mark.
     const line =
-      encoding === UTF8
-        ? this.lines.decode(bytes, start, end, next, this.span!.end, !!fatal)
+      encoding === UTF8 && (declared ?? UTF8) === UTF8
+        ? (this.lines ??= new LineBatch()).decode(bytes, start, end, next, this.arrived, !!fatal)
         : encoding.decode(bytes, start, end, !!fatal);
+    if (line === undefined) this.failInvalid(encoding);
     this.index = next;
     return line;
   }
@@ -115,11 +116,17 @@ export class TextCursor extends BinaryCursor implements ByteCursor {
     const mark = findMark(this.bytes, this.start, this.available, this.isWhole, named);
     const length = mark?.bytes.length ?? 0;
     if (this.start + length > this.available) this.requireMore();
-    if (mark?.encoding !== this.markedEncoding) markedEncodings.set(this.identity, mark?.encoding);
-    this.markedEncoding = mark?.encoding;
+    if (mark?.encoding !== this.declaration?.encoding) {
+      this.declaration = mark && { encoding: mark.encoding!, isInherited: false };
+      if (this.#identity !== undefined) declarations.set(this.#identity, this.declaration);
+    }
     this.extraAllowance = length;
     this.end = Math.min(this.available, this.start + this.allowance);
     this.index += length;
     return (this.markLength = length);
+  }
+
+  private failInvalid(encoding: Encoding): never {
+    throw invalidText(encoding, this.messageStart);
   }
 }

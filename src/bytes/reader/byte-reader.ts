@@ -2,11 +2,13 @@ import { ReadableBrand } from '../../api/brands.js';
 import { type ReadableStream, wrapReadable } from '../../api/readable-stream.js';
 import type { ByteChunk } from '../../base/chunk.js';
 import { cannot, mustBe } from '../../base/errors.js';
-import { rejected, resolved } from '../../base/intrinsics.js';
+import { markHandled, rejected, resolved } from '../../base/intrinsics.js';
 import { Bytes } from '../../base/views.js';
 import type { ByteEngine } from '../../engine/bytes.js';
 import { releasedError } from '../../engine/readable.js';
+import type { ByteProducer } from '../../engine/roles.js';
 import {
+  DEFAULT_MAX_BYTES,
   givenBytes,
   maxBytesOf,
   signalOf,
@@ -16,40 +18,27 @@ import {
   toTarget,
   type WaitOptions,
 } from '../arguments.js';
-import type { Decoder, LineOptions } from '../decode/byte-cursor.js';
-import { DecodeEach, DecodeOne } from './decode-operations.js';
+import type { Decoder } from '../decode/byte-cursor.js';
+import { type AnyDecoder, MessageDecoder } from '../decode/message-decoder.js';
+import { toDelimiter } from '../decode/search.js';
+import { lineDecoder, type TextCursor } from '../decode/text-cursor.js';
 import { limitExceeded } from '../errors.js';
+import { byteEngineFor, type BytesInput, type Chunk } from '../streams/to-byte-stream.js';
+import { type DecodeCall, DecodeEach, DecodeOne, tryDecode } from './decode-operations.js';
 import { MessageIterator } from './message-iterator.js';
-import { type AnyDecoder, MessageReader } from './message-reader.js';
 import type { Operation } from './operation.js';
+import { OperationQueue } from './operation-queue.js';
+import type {
+  ByteReaderOptions,
+  DecodeOptions,
+  ReadIntoOptions,
+  ReadLineOptions,
+  ReadUntilOptions,
+} from './options.js';
 import { Peek, Ready, Skip, Unshift } from './queue-operations.js';
 import { ReadExactly, ReadInto } from './read-into.js';
-import { OperationQueue } from './operation-queue.js';
-import { toDelimiter } from '../decode/search.js';
-import { Take } from './take.js';
-import { lineDecoder, type TextCursor } from '../decode/text-cursor.js';
-import { byteEngineFor, type BytesInput, type Chunk } from '../streams/to-byte-stream.js';
-
-/** The options of a ByteReader. */
-export interface ByteReaderOptions {
-  /** The most bytes that one call, or one call of a decoder, may hold. The default is 16 MiB. */
-  maxBytes?: number;
-}
-
-/** The options of a ByteReader's `readInto`. */
-export interface ReadIntoOptions extends WaitOptions {
-  /** How many bytes to wait for. The default is 1. */
-  min?: number;
-}
-
-/** The options of a ByteReader's `readUntil`. */
-export interface ReadUntilOptions extends WaitOptions {
-  /** Makes last bytes without a delimiter an error with code `ERR_UNEXPECTED_END`, and leaves them unread. */
-  requireDelimiter?: boolean;
-}
-
-/** The options of a ByteReader's `readLine`. */
-export interface ReadLineOptions extends WaitOptions, LineOptions {}
+import { type Parent, TakeLength, TakeUntil } from './take.js';
+import { HandOver } from './take-rest.js';
 
 /** `Symbol.dispose`, for compilers that know it. */
 type DisposeKey = SymbolConstructor extends { dispose: infer Key extends symbol } ? Key : never;
@@ -57,6 +46,8 @@ type DisposeKey = SymbolConstructor extends { dispose: infer Key extends symbol 
 // eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging, @typescript-eslint/no-empty-object-type
 export interface ByteReader extends Record<DisposeKey, () => void> {}
 
+const streamOf = (body: ByteProducer): ReadableStream<ByteChunk> =>
+  wrapReadable(body as unknown as ByteEngine) as ReadableStream<ByteChunk>;
 const asItIs = <T>(message: T | undefined): T | undefined => message;
 const orNull = <T>(message: T | undefined): T | null => message ?? null;
 
@@ -76,9 +67,10 @@ const orNull = <T>(message: T | undefined): T | null => message ?? null;
 // eslint-disable-next-line @typescript-eslint/no-unsafe-declaration-merging
 export class ByteReader {
   readonly #engine: ByteEngine;
-  readonly #scheduler: OperationQueue;
+  readonly #operations: OperationQueue;
+  /** It is undefined while nobody else can reach the stream. */
   #stream: ReadableStream<ByteChunk> | undefined;
-  #messageReader: MessageReader | undefined = undefined;
+  #hasGivenRest = false;
 
   /**
    * Locks `source`, which may be anything that `toByteStream` takes.
@@ -86,10 +78,10 @@ export class ByteReader {
    */
   constructor(source: (BytesInput & Partial<AsyncIterable<Chunk>>) | null, options?: ByteReaderOptions) {
     const action = 'make a ByteReader';
-    const maxBytes = maxBytesOf(options, 16 * 2 ** 20);
+    const maxBytes = maxBytesOf(options, DEFAULT_MAX_BYTES);
     this.#engine = byteEngineFor(source, action);
     this.#stream = this.#engine === ReadableBrand.find(source) ? (source as ReadableStream<ByteChunk>) : undefined;
-    this.#scheduler = new OperationQueue(this.#engine, maxBytes, action);
+    this.#operations = new OperationQueue(this.#engine, maxBytes, action);
   }
 
   /**
@@ -100,18 +92,21 @@ export class ByteReader {
     return (this.#stream ??= wrapReadable(this.#engine) as ReadableStream<ByteChunk>);
   }
 
+  /** How many bytes this reader has consumed or skipped, less those that it has unshifted. */
+  get position(): number {
+    return this.#operations.position;
+  }
+
   /**
    * Resolves with the next message that `decoder` reads, or with `undefined` at the end. If the stream ends inside a
    * message, it rejects with code `ERR_UNEXPECTED_END`, and the last bytes stay readable.
    */
-  decode<T>(decoder: Decoder<T>, options?: WaitOptions): Promise<T | undefined> {
+  decode<T>(decoder: Decoder<T>, options?: DecodeOptions): Promise<T | undefined> {
     try {
-      const scheduler = this.#outsideDecoder();
-      const messages = this.#messages();
-      const signal = signalOf(options);
-      const message = messages.tryNext(toDecoder(decoder), signal);
-      if (message !== undefined) return resolved(message);
-      return new DecodeOne(messages, decoder, asItIs<T>, signal).runInContext(scheduler);
+      this.#beginCall();
+      const call = this.#decodeCall(toDecoder(decoder), options);
+      const message = tryDecode(call);
+      return message === undefined ? new DecodeOne(call, asItIs<T>).runInContext() : resolved(message);
     } catch (error) {
       return rejected(error);
     }
@@ -123,11 +118,11 @@ export class ByteReader {
    * for example to `take` a body, and those calls are served before the next message. If it throws, this call rejects,
    * and the messages after that one stay unread.
    */
-  decodeEach<T>(decoder: Decoder<T>, onMessage: (message: T) => unknown, options?: WaitOptions): Promise<void> {
+  decodeEach<T>(decoder: Decoder<T>, onMessage: (message: T) => unknown, options?: DecodeOptions): Promise<void> {
     return this.#run(() => {
       toDecoder(decoder);
       toFunction(onMessage, 'The callback `onMessage`');
-      return new DecodeEach(this.#scheduler, this.#messages(), decoder, onMessage, signalOf(options));
+      return new DecodeEach(this.#decodeCall(decoder, options), onMessage);
     });
   }
 
@@ -135,9 +130,8 @@ export class ByteReader {
    * Returns an iterator over the messages that `decoder` reads. It reads a message only when it is asked for one, so the
    * body of a loop may call the reader too. Leaving the loop early leaves the reader usable.
    */
-  messages<T>(decoder: Decoder<T>, options?: WaitOptions): AsyncIterableIterator<T> {
-    toDecoder(decoder);
-    return new MessageIterator(this.#scheduler, this.#messages(), decoder, signalOf(options));
+  messages<T>(decoder: Decoder<T>, options?: DecodeOptions): AsyncIterableIterator<T> {
+    return new MessageIterator(this.#decodeCall(toDecoder(decoder), options));
   }
 
   /**
@@ -146,17 +140,17 @@ export class ByteReader {
    */
   readInto(view: ArrayBufferView, options?: ReadIntoOptions): Promise<number> {
     try {
-      const scheduler = this.#outsideDecoder();
+      const operations = this.#beginCall();
       const target = toTarget(view);
       const signal = signalOf(options);
       const min = options?.min === undefined ? 1 : toLength(options.min, 'The option `min`', 1);
       if (min > target.length)
         throw mustBe('The option `min`', `at most the view's ${target.length} bytes`, min, RangeError);
-      if (scheduler.admits(signal)) {
-        if (scheduler.stream.buffered >= min) return resolved(this.#copyQueued(target));
-        if (scheduler.stream.tryFill(target)) return resolved(target.length);
+      if (operations.admits(signal)) {
+        if (operations.stream.buffered >= min) return resolved(this.#copyQueued(target));
+        if (operations.stream.tryFill(target)) return resolved(target.length);
       }
-      return scheduler.run(new ReadInto(target, min, signal)).promise;
+      return operations.run(new ReadInto(target, min, signal)).promise;
     } catch (error) {
       return rejected(error);
     }
@@ -169,9 +163,9 @@ export class ByteReader {
 
   /** Copies bytes that have arrived to `view`, and returns their number. It is 0 if none have, or if a call is pending. */
   tryReadInto(view: ArrayBufferView): number {
-    const scheduler = this.#held();
+    const operations = this.#held();
     const target = toTarget(view);
-    return scheduler.admits(undefined) && scheduler.stream.buffered > 0 ? this.#copyQueued(target) : 0;
+    return operations.admits(undefined) && operations.stream.buffered > 0 ? this.#copyQueued(target) : 0;
   }
 
   /** Resolves with the next `length` bytes. If the stream ends first, it rejects with code `ERR_UNEXPECTED_END`. */
@@ -203,10 +197,9 @@ export class ByteReader {
   readUntil(delimiter: Uint8Array | string, options?: ReadUntilOptions): Promise<ByteChunk | null> {
     try {
       const prepared = toDelimiter(delimiter);
-      const signal = signalOf(options);
       const requireDelimiter = !!options?.requireDelimiter;
-      const decoder = (input: TextCursor): ByteChunk => input.readUntil(prepared, requireDelimiter);
-      return this.#readDelimited(decoder, signal, 'read up to the delimiter');
+      const decoder = (input: TextCursor): ByteChunk => input.readDelimited(prepared, requireDelimiter);
+      return this.#readDelimited(decoder, options, 'read up to the delimiter');
     } catch (error) {
       return rejected(error);
     }
@@ -218,7 +211,7 @@ export class ByteReader {
    */
   readLine(options?: ReadLineOptions): Promise<string | null> {
     try {
-      return this.#readDelimited(lineDecoder(options), signalOf(options), 'read the line');
+      return this.#readDelimited(lineDecoder(options), options, 'read the line');
     } catch (error) {
       return rejected(error);
     }
@@ -229,9 +222,29 @@ export class ByteReader {
    * cancelled. If this stream ends first, that one errors with code `ERR_UNEXPECTED_END`.
    */
   take(length: number): ReadableStream<ByteChunk> {
-    const scheduler = this.#held();
-    const { part } = scheduler.run(new Take(toLength(length, 'The length'), () => scheduler.wake()));
-    return wrapReadable(part) as ReadableStream<ByteChunk>;
+    return streamOf(this.#held().run(new TakeLength(this.#asParent(), toLength(length, 'The length'))).body);
+  }
+
+  /**
+   * Returns the bytes before the next `delimiter` as a byte stream, and consumes that too. A string is taken as UTF-8.
+   * Only a possible start of the delimiter is held back, so `maxBytes` does not limit the body. Later calls get the bytes
+   * after the delimiter, also if that stream is cancelled. If this stream ends first, that one errors, after all of its
+   * bytes, with code `ERR_UNEXPECTED_END`.
+   */
+  takeUntil(delimiter: Uint8Array | string): ReadableStream<ByteChunk> {
+    return streamOf(this.#held().run(new TakeUntil(this.#asParent(), toDelimiter(delimiter))).body);
+  }
+
+  /**
+   * Returns all the unread bytes as a new byte stream, which does not count as used, and so can be the body of a
+   * `Response`. Cancelling it cancels the source. Later calls see the end, and `releaseLock` leaves that stream alone.
+   * @throws A `TypeError` if the rest has been taken before.
+   */
+  takeRest(): ReadableStream<ByteChunk> {
+    const operations = this.#held();
+    if (this.#hasGivenRest) throw cannot('take the rest', 'it has been taken before');
+    this.#hasGivenRest = true;
+    return streamOf(operations.run(new HandOver(this.#engine)).body);
   }
 
   /**
@@ -239,23 +252,33 @@ export class ByteReader {
    * While a `take` or a `skip` without a signal is unfinished, it waits for its turn as other calls do.
    */
   unshift(bytes: Uint8Array): void {
-    const scheduler = this.#held();
+    const operations = this.#held();
     const given = givenBytes(bytes, 'The bytes to unshift');
-    if (scheduler.ended) throw cannot('unshift', 'the end of the stream has been reported, or it was cancelled');
+    if (operations.ended) throw cannot('unshift', 'the end of the stream has been reported, or it was cancelled');
     if (given.length === 0) return;
-    if (scheduler.hasIrreversible) scheduler.run(new Unshift(new Bytes(given)));
-    else scheduler.unshift(given);
+    if (operations.hasIrreversible) operations.run(new Unshift(new Bytes(given)));
+    else operations.unshift(given);
   }
 
-  /** Unlocks `stream`, with the unread bytes in it, and rejects the calls that wait. `Symbol.dispose` does the same. */
+  /** Unlocks `stream`, with the unread bytes in it, and rejects the calls that wait. After `takeRest` it does nothing. */
   releaseLock(): void {
-    this.#outsideDecoder().release();
+    const operations = this.#beginCall();
+    if (!this.#hasGivenRest) operations.release();
+  }
+
+  /**
+   * Releases the lock, for `using`. A source that is not a byte stream of this package is cancelled too, unless `stream`
+   * or `takeRest` has handed it on.
+   */
+  [(Symbol.dispose ?? Symbol.for('Symbol.dispose')) as any](): void {
+    this.releaseLock();
+    if (this.#stream === undefined && !this.#hasGivenRest) markHandled(this.#engine.cancel(undefined));
   }
 
   /** Tells the source that no more is wanted, and discards the unread bytes. Calls that wait see the end. */
   cancel(reason?: unknown): Promise<void> {
     try {
-      return this.#outsideDecoder().cancel(reason);
+      return this.#beginCall().cancel(reason);
     } catch (error) {
       return rejected(error);
     }
@@ -264,56 +287,56 @@ export class ByteReader {
   /** Bad arguments reject the promise, as they do in the standard. */
   #run<T>(prepare: () => Operation<T>): Promise<T> {
     try {
-      return this.#outsideDecoder().run(prepare()).promise;
+      return this.#beginCall().run(prepare()).promise;
     } catch (error) {
       return rejected(error);
     }
   }
 
   /** Runs one of our own decoders, which may be called in any async context. */
-  #readDelimited<T>(decoder: AnyDecoder<T>, signal: AbortSignal | undefined, action: string): Promise<T | null> {
-    const scheduler = this.#outsideDecoder();
-    const messages = this.#messages();
-    const message = messages.tryNext(decoder, signal);
-    if (message !== undefined) return resolved(message);
-    return scheduler.run(new DecodeOne(messages, decoder, orNull<T>, signal, action)).promise;
+  #readDelimited<T>(decoder: AnyDecoder<T>, options: DecodeOptions | undefined, action: string): Promise<T | null> {
+    const operations = this.#beginCall();
+    const call = this.#decodeCall(decoder, options);
+    const message = tryDecode(call);
+    return message === undefined ? operations.run(new DecodeOne(call, orNull<T>, action)).promise : resolved(message);
   }
 
-  #messages(): MessageReader {
-    return (this.#messageReader ??= new MessageReader(this.#scheduler, this.#engine));
+  #decodeCall<T>(decoder: AnyDecoder<T>, options: DecodeOptions | undefined): DecodeCall<T> {
+    const operations = this.#operations;
+    const { stream } = operations;
+    operations.messages ??= new MessageDecoder(stream, this.#engine);
+    return { operations, decoder, maxBytes: maxBytesOf(options, stream.maxBytes), signal: signalOf(options) };
+  }
+
+  #asParent(): Parent {
+    return { identity: this.#engine, wake: () => this.#operations.wake() };
   }
 
   #copyQueued(target: Uint8Array): number {
-    const scheduler = this.#scheduler;
-    const count = Math.min(target.length, scheduler.stream.buffered);
-    scheduler.stream.consume(count, target);
-    scheduler.afterRead();
+    const operations = this.#operations;
+    const count = Math.min(target.length, operations.stream.buffered);
+    operations.stream.consume(count, target);
+    operations.afterRead();
     return count;
   }
 
-  /** Returns the scheduler, unless a decoder is running. */
-  #outsideDecoder(): OperationQueue {
-    this.#scheduler.assertNoDecoderRuns();
-    return this.#scheduler;
+  /** Returns the queue of operations, unless a decoder is running. */
+  #beginCall(): OperationQueue {
+    this.#operations.beginCall();
+    return this.#operations;
   }
 
-  /** Returns the scheduler, unless a decoder is running or the lock was released. */
+  /** Does the same, unless the lock was released. */
   #held(): OperationQueue {
-    if (this.#scheduler.released) throw releasedError();
-    return this.#outsideDecoder();
+    if (this.#operations.released) throw releasedError();
+    return this.#beginCall();
   }
 
   /** Checks the length of something that will be in memory all at once. */
   #withinLimit(length: unknown, verb: string): number {
     const count = toLength(length, 'The length');
-    const { maxBytes } = this.#scheduler.stream;
-    if (count > maxBytes) throw limitExceeded(`${verb} ${count} bytes`, maxBytes);
+    const { maxBytes } = this.#operations.stream;
+    if (count > maxBytes) throw limitExceeded(`${verb} ${count} bytes`, maxBytes, this.position);
     return count;
   }
 }
-
-Object.defineProperty(ByteReader.prototype, Symbol.dispose ?? Symbol.for('Symbol.dispose'), {
-  value: ByteReader.prototype.releaseLock,
-  writable: true,
-  configurable: true,
-});

@@ -1,111 +1,136 @@
 // The operations that call decoders.
 import { isObject, resolved, then } from '../../base/intrinsics.js';
 import { Scheduler } from '../../base/schedule.js';
-import type { AnyDecoder, MessageReader } from './message-reader.js';
-import { Operation } from './operation.js';
+import { type AnyDecoder, DECODE_ACTION, type MessageDecoder } from '../decode/message-decoder.js';
+import { Awaiting, Operation } from './operation.js';
 import type { OperationQueue } from './operation-queue.js';
 
+/** What a call that decodes was given. Its reader's `messages` must have been made. */
+export interface DecodeCall<T> {
+  readonly operations: OperationQueue;
+  readonly decoder: AnyDecoder<T>;
+  readonly maxBytes: number;
+  readonly signal: AbortSignal | undefined;
+}
+
+/** Returns the next message if the call's turn and the message have both come, so that it needs no operation. */
+export function tryDecode<T>({ operations, decoder, maxBytes, signal }: DecodeCall<T>): T | undefined {
+  if (!operations.admits(signal)) return undefined;
+  const messages = operations.messages!;
+  const message = messages.next(decoder, maxBytes);
+  if (message !== undefined) operations.afterRead();
+  // The decoder has aborted its own call, which so gets no turn.
+  else if (signal?.aborted) messages.rewind();
+  return message;
+}
+
 abstract class DecodeOperation<T, Result> extends Operation<Result> {
+  protected readonly messages: MessageDecoder;
+
+  /** @param action What fails at an end inside a message, as in `Cannot ${action}`. */
   constructor(
-    protected readonly messages: MessageReader,
-    protected readonly decoder: AnyDecoder<T>,
-    signal: AbortSignal | undefined,
-    protected readonly action = 'decode the message',
+    protected readonly call: DecodeCall<T>,
+    private readonly action = DECODE_ACTION,
   ) {
-    super(signal);
+    super(call.signal);
+    this.messages = call.operations.messages!;
+  }
+
+  get decodes(): boolean {
+    return true;
   }
 
   override rewind(): void {
     this.messages.rewind();
   }
+
+  /** Whether the decoder should be called now. */
+  protected get canAdvance(): boolean {
+    return this.awaiting === Awaiting.Bytes && this.messages.canAdvance(this.call.maxBytes);
+  }
+
+  /** Says what it means that no message was found: true at a clean end, and false if more bytes may come. */
+  protected reachEnd(): boolean {
+    const { operations } = this.call;
+    if (operations.stream.open) return false;
+    this.messages.assertCleanEnd(this.action, operations.ended);
+    this.rewind();
+    operations.reportEnd();
+    return true;
+  }
 }
 
 /** Resolves with what `toResult` makes of the next message, or of `undefined` at the end. */
 export class DecodeOne<T, Result> extends DecodeOperation<T, Result> {
-  /** The caller's async context. Without one, the decoder runs wherever bytes arrive. */
-  private context: Scheduler | undefined = undefined;
-  private wakeReader: (() => void) | undefined = undefined;
-  private isScheduled = false;
+  /** Runs the decoder in the caller's async context. Without one, it runs wherever bytes arrive. */
+  private scheduler: Scheduler | undefined = undefined;
 
   constructor(
-    messages: MessageReader,
-    decoder: AnyDecoder<T>,
+    call: DecodeCall<T>,
     private readonly toResult: (message: T | undefined) => Result,
-    signal: AbortSignal | undefined,
     action?: string,
   ) {
-    super(messages, decoder, signal, action);
-  }
-
-  override get paused(): boolean {
-    return this.isScheduled;
+    super(call, action);
   }
 
   /** Runs the operation, whose decoder is user code, and so is only ever called in the present async context. */
-  runInContext(reader: OperationQueue): Promise<Result> {
-    reader.run(this);
-    if (!this.settled) {
-      this.context = new Scheduler();
-      this.wakeReader = () => {
-        this.isScheduled = false;
-        reader.wake();
-      };
-    }
+  runInContext(): Promise<Result> {
+    this.call.operations.run(this);
+    if (!this.settled) this.scheduler = new Scheduler();
     return this.promise;
   }
 
   advance(): void {
-    const { context, messages } = this;
-    if (this.isScheduled || !messages.canAdvance()) return;
-    if (context === undefined || context.isRunning) {
-      const message = messages.next(this.decoder);
-      if (message !== undefined || messages.reachEnd(this.action)) this.resolve(this.toResult(message));
+    const { scheduler, call } = this;
+    if (!this.canAdvance) return;
+    if (scheduler === undefined || scheduler.isRunning) {
+      const message = this.messages.next(call.decoder, call.maxBytes);
+      if (message !== undefined || this.reachEnd()) this.resolve(this.toResult(message));
     } else {
-      this.isScheduled = true;
-      context.later(this.wakeReader!, undefined);
+      this.awaiting = Awaiting.Microtask;
+      scheduler.later(DecodeOne.resume, this);
     }
+  }
+
+  private static resume(operation: DecodeOne<any, any>): void {
+    operation.awaiting = Awaiting.Bytes;
+    operation.call.operations.wake();
   }
 }
 
 /**
- * Calls `onMessage` with every message, in the async context in which the operation was made.
+ * Calls `onMessage` with every message, in the async context in which the operation was made. It awaits, in turn:
  *
- *     waiting ── bytes arrive ──► scheduled ── microtask ──► delivering
- *        ▲                                                       │
- *        └── the bytes run out, onMessage's promise is fulfilled, ┘
- *            or a call that onMessage has made is pending
+ *     Bytes ── they arrive ──► Microtask ── it runs ──► Callback
+ *       ▲                                                  │
+ *       └── the bytes run out, or a call that onMessage ───┘
+ *           has made is pending when it has finished
  */
 export class DecodeEach<T> extends DecodeOperation<T, void> {
-  private state: 'waiting' | 'scheduled' | 'delivering' = 'waiting';
-  private readonly context = new Scheduler();
+  private readonly scheduler = new Scheduler();
 
   constructor(
-    private readonly reader: OperationQueue,
-    messages: MessageReader,
-    decoder: AnyDecoder<T>,
+    call: DecodeCall<T>,
     private readonly onMessage: (message: T) => unknown,
-    signal: AbortSignal | undefined,
   ) {
-    super(messages, decoder, signal);
-  }
-
-  override get paused(): boolean {
-    return this.state !== 'waiting';
-  }
-
-  override get yielding(): boolean {
-    return this.state === 'delivering' && !this.settled;
+    super(call);
   }
 
   advance(): void {
-    if (this.state !== 'waiting' || !this.messages.canAdvance()) return;
-    this.state = 'scheduled';
-    this.context.later(DecodeEach.deliver, this);
+    if (!this.canAdvance) return;
+    this.awaiting = Awaiting.Microtask;
+    this.scheduler.later(DecodeEach.deliver, this);
+  }
+
+  /** After an abort the reader goes on, though `onMessage` may not have finished. */
+  override reject(reason: unknown): void {
+    if (this.isYielding) this.messages.keepViews();
+    super.reject(reason);
   }
 
   /** It is called in the operation's context, which the reactions to a promise inherit. */
   private static deliver<T>(operation: DecodeEach<T>): void {
-    operation.state = 'delivering';
+    operation.awaiting = Awaiting.Callback;
     let pending: object | undefined;
     try {
       pending = operation.deliverQueued();
@@ -113,34 +138,33 @@ export class DecodeEach<T> extends DecodeOperation<T, void> {
       operation.reject(error);
     }
     if (pending === undefined) {
-      operation.state = 'waiting';
+      operation.awaiting = Awaiting.Bytes;
     } else {
       then(
         resolved(pending),
         () => DecodeEach.deliver(operation),
-        (error) => operation.rejectAndWake(error),
+        (error) => {
+          operation.reject(error);
+          operation.call.operations.wake();
+        },
       );
     }
-    operation.reader.wake();
+    operation.call.operations.wake();
   }
 
   /** Delivers the messages that have arrived. It stops early at a promise from `onMessage`, and returns that. */
   private deliverQueued(): object | undefined {
-    const { reader, messages, decoder, onMessage, signal } = this;
-    while (reader.current === this && !this.settled && !signal?.aborted) {
-      const message = messages.next(decoder);
+    const { messages, onMessage } = this;
+    const { operations, decoder, maxBytes, signal } = this.call;
+    while (operations.current === this && !this.settled && !signal?.aborted) {
+      const message = messages.next(decoder, maxBytes);
       if (message === undefined) {
-        if (messages.reachEnd(this.action)) this.resolve();
+        if (this.reachEnd()) this.resolve();
         break;
       }
       const result = onMessage(message);
       if (isObject(result) && typeof (result as PromiseLike<unknown>).then === 'function') return result;
     }
     return undefined;
-  }
-
-  private rejectAndWake(error: unknown): void {
-    this.reject(error);
-    this.reader.wake();
   }
 }

@@ -1,9 +1,6 @@
 import { rejected, resolved } from '../../base/intrinsics.js';
 import { inheritFromAsyncIterator } from '../../base/iteration.js';
-import type { Decoder } from '../decode/byte-cursor.js';
-import { DecodeOne } from './decode-operations.js';
-import type { MessageReader } from './message-reader.js';
-import type { OperationQueue } from './operation-queue.js';
+import { type DecodeCall, DecodeOne, tryDecode } from './decode-operations.js';
 
 /** Whether an iteration is over. Its calls that are still pending then resolve as done, and read nothing. */
 interface Iteration {
@@ -17,11 +14,9 @@ function toResult<T>(message: T | undefined): IteratorResult<T, undefined> {
 class NextMessage<T> extends DecodeOne<T, IteratorResult<T, undefined>> {
   constructor(
     private readonly iteration: Iteration,
-    messages: MessageReader,
-    decoder: Decoder<T>,
-    signal: AbortSignal | undefined,
+    call: DecodeCall<T>,
   ) {
-    super(messages, decoder, toResult, signal);
+    super(call, toResult);
   }
 
   override advance(): void {
@@ -40,34 +35,28 @@ class NextMessage<T> extends DecodeOne<T, IteratorResult<T, undefined>> {
 export class MessageIterator<T> implements AsyncIterableIterator<T> {
   declare [Symbol.asyncIterator]: () => this;
   readonly #iteration: Iteration = { done: false };
-  readonly #reader: OperationQueue;
-  readonly #messages: MessageReader;
-  readonly #decoder: Decoder<T>;
-  readonly #signal: AbortSignal | undefined;
+  readonly #call: DecodeCall<T>;
 
-  constructor(reader: OperationQueue, messages: MessageReader, decoder: Decoder<T>, signal: AbortSignal | undefined) {
-    this.#reader = reader;
-    this.#messages = messages;
-    this.#decoder = decoder;
-    this.#signal = signal;
+  constructor(call: DecodeCall<T>) {
+    this.#call = call;
   }
 
   next(): Promise<IteratorResult<T, undefined>> {
     if (this.#iteration.done) return resolved(toResult<T>(undefined));
     try {
-      this.#reader.assertNoDecoderRuns();
-      const value = this.#messages.tryNext(this.#decoder, this.#signal);
+      this.#call.operations.beginCall();
+      const value = tryDecode(this.#call);
       if (value !== undefined) return resolved({ value, done: false });
     } catch (error) {
       this.#iteration.done = true;
       return rejected(error);
     }
-    return new NextMessage(this.#iteration, this.#messages, this.#decoder, this.#signal).runInContext(this.#reader);
+    return new NextMessage(this.#iteration, this.#call).runInContext();
   }
 
   return(value?: unknown): Promise<IteratorResult<T, any>> {
     this.#iteration.done = true;
-    this.#reader.wake();
+    this.#call.operations.wake();
     return resolved({ value, done: true });
   }
 }

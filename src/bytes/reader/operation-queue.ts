@@ -2,32 +2,26 @@ import { abortReason, onAbort } from '../../base/abort.js';
 import type { Outcome } from '../../base/deferred.js';
 import { cannot } from '../../base/errors.js';
 import { rejected } from '../../base/intrinsics.js';
-import { Queue } from '../../base/queue.js';
 import { microtask } from '../../base/schedule.js';
 import { ByteConsumerEngine } from '../../engine/byte-consumer.js';
 import type { ByteEngine } from '../../engine/bytes.js';
 import { releasedError, unwatched } from '../../engine/readable.js';
 import type { ByteConsumer, LockOptions } from '../../engine/roles.js';
-import { type Operation, throwIfFailed, type Turn } from './operation.js';
-
-/** What runs decoders over the queued bytes. */
-export interface QueueCursor {
-  /** Whether a decoder is running. The queue must not change meanwhile. */
-  readonly isOpen: boolean;
-  /** Lets go of the queue's memory. */
-  forget(): void;
-}
+import type { MessageDecoder } from '../decode/message-decoder.js';
+import { throwIfFailed } from '../errors.js';
+import { Awaiting, type Operation, type Turn } from './operation.js';
+import { OperationList } from './operation-list.js';
 
 /** Holds the lock on a byte stream, and gives operations their turn at its queue, one after another. */
 export class OperationQueue implements Turn {
   readonly stream: ByteConsumer;
-  cursor: QueueCursor | undefined = undefined;
-  readonly #operations = new Queue<Operation<any>>();
-  /** How many operations were aborted since `#dropSettled`. */
-  #aborts = 0;
+  /** What runs decoders over the queued bytes, once one has been given. */
+  messages: MessageDecoder | undefined = undefined;
+  readonly #operations = new OperationList();
   #advancing = false;
   #released = false;
   #ended = false;
+  #canceled = false;
 
   /** The last three parameters are those of a consumer's `lock`. */
   constructor(
@@ -48,8 +42,13 @@ export class OperationQueue implements Turn {
     return this.#ended;
   }
 
+  get canceled(): boolean {
+    return this.#canceled;
+  }
+
   get hasQueued(): boolean {
-    return this.#operations.length > 1 && !this.#operations.at(1).yielding;
+    const second = this.#operations.first?.next;
+    return second !== undefined && !second.isYielding;
   }
 
   /** The operation whose turn it is. */
@@ -59,25 +58,31 @@ export class OperationQueue implements Turn {
 
   /** Whether an operation that cannot be rewound has yet to finish. */
   get hasIrreversible(): boolean {
-    for (let index = 0; index < this.#operations.length; index++) {
-      if (this.#operations.at(index).irreversible) return true;
-    }
-    return false;
+    return this.#operations.hasIrreversible;
+  }
+
+  /** The stream's position, without the bytes that a waiting call would put back if it failed. */
+  get position(): number {
+    const { first } = this.#operations;
+    return this.stream.position - (first === undefined || first.settled ? 0 : first.held);
   }
 
   /** Whether an operation would have its turn at once. If the queue can also serve it, it needs no `run`. */
   admits(signal: AbortSignal | undefined): boolean {
-    return (this.#operations.first?.yielding ?? true) && !this.#released && !signal?.aborted;
+    return (this.#operations.first?.isYielding ?? true) && !this.#released && !signal?.aborted;
   }
 
-  /** The bytes must not move while a decoder reads them. */
-  assertNoDecoderRuns(): void {
-    if (this.cursor?.isOpen) throw cannot('call the reader', 'one of its decoders is running');
+  /** Prepares for a user's call. The bytes must not move under a decoder, nor under the views that `onMessage` has. */
+  beginCall(): void {
+    const { messages } = this;
+    if (messages === undefined) return;
+    if (messages.cursor.isOpen) throw cannot('call the reader', 'one of its decoders is running');
+    if (this.#operations.first?.isYielding) messages.keepViews();
   }
 
   /** Lets the source go on after bytes were consumed without an operation. */
   afterRead(): void {
-    if (this.stream.buffered === 0) this.cursor?.forget();
+    if (this.stream.compact()) this.messages?.forget();
     this.stream.handleQueueDrain();
   }
 
@@ -87,8 +92,9 @@ export class OperationQueue implements Turn {
       operation.reject(this.#released ? releasedError() : abortReason(signal!));
       return operation;
     }
-    this.#enqueue(operation);
-    if (this.#operations.first === operation || this.#operations.first!.paused) this.wake();
+    this.#operations.add(operation);
+    const first = this.#operations.first!;
+    if (first === operation || first.awaiting !== Awaiting.Bytes) this.wake();
     if (signal !== undefined && !operation.settled) {
       // The source has run, and may have aborted.
       if (signal.aborted) this.#abort(operation);
@@ -100,20 +106,20 @@ export class OperationQueue implements Turn {
   /** Advances the operations as far as they go, then waits for the source or lets it run ahead. */
   wake(): void {
     const { stream } = this;
-    if (this.#advancing || stream.isLendingView || this.cursor?.isOpen) return;
+    if (this.#advancing || stream.isLendingView || this.messages?.cursor.isOpen) return;
     const operations = this.#operations;
     this.#advancing = true;
-    while (operations.length > 0 && this.#advance(operations.first!)) operations.shift();
+    for (let first; (first = operations.first) !== undefined && this.#advance(first);) operations.remove(first);
     this.#advancing = false;
-    const isIdle = operations.length === 0 || operations.first!.paused;
-    if (!isIdle || this.#released || stream.buffered === 0) this.cursor?.forget();
-    if (this.#released) return;
-    if (isIdle) {
-      stream.stopWaiting();
-      stream.handleQueueDrain();
-    } else {
-      stream.waitForMore(operations.first!);
+    const awaiting = operations.first?.awaiting;
+    if (awaiting === Awaiting.Bytes && !this.#released) {
+      this.messages?.forget();
+      return stream.waitForMore(operations.first!);
     }
+    if (this.#released) return this.messages?.forget();
+    stream.stopWaiting();
+    if (awaiting === Awaiting.Microtask) stream.handleQueueDrain();
+    else this.afterRead();
   }
 
   /** Puts a copy of `bytes` before all that the waiting operations have seen. */
@@ -130,7 +136,7 @@ export class OperationQueue implements Turn {
 
   cancel(reason: unknown): Promise<void> {
     if (this.#released) return rejected(releasedError());
-    this.#ended = true;
+    this.#ended = this.#canceled = true;
     const canceled = this.stream.cancel(reason);
     this.wake();
     return canceled;
@@ -141,26 +147,14 @@ export class OperationQueue implements Turn {
     const { stream } = this;
     this.#released = true;
     stream.stopWaiting();
-    for (let index = 0; index < this.#operations.length; index++) {
-      const operation = this.#operations.at(index);
+    const { first } = this.#operations;
+    for (let operation = first; operation !== undefined; operation = operation.next) {
       if (!operation.settled) operation.rewind?.(stream);
-      if (!operation.settled && !(index === 0 && stream.isLendingView)) operation.reject(releasedError());
+      if (!operation.settled && !(operation === first && stream.isLendingView)) operation.reject(releasedError());
     }
+    stream.compact();
     stream.unlock();
     this.wake();
-  }
-
-  /** Adds `operation` behind all others, except those that yield to it and those behind them. */
-  #enqueue(operation: Operation<unknown>): void {
-    const operations = this.#operations;
-    let yielding = operations.first;
-    while (yielding !== undefined && !yielding.yielding) yielding = yielding.overtook;
-    if (yielding === undefined) return operations.push(operation);
-    operation.overtook = yielding;
-    operations.drain((other) => {
-      if (other === yielding) operations.push(operation);
-      operations.push(other);
-    });
   }
 
   /** Returns whether the operation has settled. One that fails consumes nothing. */
@@ -184,23 +178,16 @@ export class OperationQueue implements Turn {
   }
 
   #abort(operation: Operation<unknown>): void {
-    if (operation === this.#operations.first) {
+    const isFirst = operation === this.#operations.first;
+    if (isFirst) {
       // A decoder that aborts its own call finishes first, so that no message is lost.
-      if (this.cursor?.isOpen) return microtask(() => operation.settled || this.#abort(operation));
+      if (this.messages?.cursor.isOpen) return microtask(() => operation.settled || this.#abort(operation));
       operation.rewind?.(this.stream);
       this.stream.stopWaiting();
     }
     operation.reject(abortReason(operation.signal!));
-    if (++this.#aborts * 2 >= this.#operations.length) this.#dropSettled();
+    // The first is left to `wake`. Others would pile up, with their views, behind one that waits for long.
+    if (!isFirst) this.#operations.remove(operation);
     this.wake();
-  }
-
-  /** Aborted operations would pile up, with their views, behind one that waits for long. The first is left to `wake`. */
-  #dropSettled(): void {
-    const operations = this.#operations;
-    this.#aborts = 0;
-    operations.drain((operation) => {
-      if (operations.length === 0 || !operation.settled) operations.push(operation);
-    });
   }
 }

@@ -1,7 +1,8 @@
 // The operations that need not look at the bytes, and leave them in the queue until there are enough.
 import { copyOf } from '../../base/views.js';
 import type { ByteConsumer } from '../../engine/roles.js';
-import { Operation, throwIfFailed, type Turn } from './operation.js';
+import { throwIfFailed } from '../errors.js';
+import { Operation, type Turn } from './operation.js';
 
 export class Ready extends Operation<boolean> {
   override get bufferSize(): 'probe' {
@@ -29,7 +30,7 @@ export class Peek extends Operation<Uint8Array<ArrayBuffer>> {
       if (stream.open) return;
       throwIfFailed(stream);
     }
-    const { bytes, start, end } = stream.peek();
+    const { bytes, start, end } = stream.peek(stream.maxBytes);
     this.resolve(copyOf(bytes, start, Math.min(end - start, this.length)));
   }
 }

@@ -1,10 +1,11 @@
 // The operations that fill memory as bytes come.
 import { BLOCK_SIZE } from '../../base/blocks.js';
+import { isOversized } from '../../base/spare-buffers.js';
 import { Bytes, partOf } from '../../base/views.js';
 import { viewLost } from '../../engine/byte-consumer.js';
 import type { ByteConsumer } from '../../engine/roles.js';
-import { unexpectedEnd } from '../errors.js';
-import { Operation, throwIfFailed, type Turn } from './operation.js';
+import { throwIfFailed, unexpectedEnd } from '../errors.js';
+import { Operation, type Turn } from './operation.js';
 
 /** The most memory that a source gets in place of the caller's view. */
 const MAX_SCRATCH = 1 << 20;
@@ -20,10 +21,14 @@ abstract class ReadIntoTarget<T> extends Operation<T> {
     super(signal);
   }
 
-  /** A source's write to the target cannot be taken back, so an operation that can be aborted does not lend it. */
-  directView(): Uint8Array | undefined {
+  override get held(): number {
+    return this.filled;
+  }
+
+  /** A source's write to the target cannot be taken back, so an operation that can be aborted lends it only for an instant. */
+  directView(isFilledAtOnce: boolean): Uint8Array | undefined {
     const { target, filled, length } = this;
-    if (this.signal !== undefined || target.length < length) return undefined;
+    if ((this.signal !== undefined && !isFilledAtOnce) || target.length < length) return undefined;
     return partOf(target, filled, length - filled);
   }
 
@@ -70,23 +75,35 @@ export class ReadInto extends ReadIntoTarget<number> {
 
 const NOTHING = new Bytes(0);
 
+/** Its length may be a peer's claim, so its memory is allocated only once it is in proportion to the bytes that have come. */
 export class ReadExactly extends ReadIntoTarget<Uint8Array<ArrayBuffer>> {
-  /** The memory is allocated when the operation's turn comes. */
+  private isQueueEmpty = true;
+
   constructor(length: number, signal: AbortSignal | undefined) {
     super(NOTHING, length, signal);
   }
 
   /** A short read goes through the queue, so that one call of the source serves many. */
-  override directView(): Uint8Array | undefined {
-    return this.length - this.filled >= BLOCK_SIZE / 2 ? super.directView() : undefined;
+  override directView(isFilledAtOnce: boolean): Uint8Array | undefined {
+    if (this.length - this.filled < BLOCK_SIZE / 2) return undefined;
+    // The source would be lent a block otherwise.
+    if (this.isQueueEmpty && (this.signal === undefined || isFilledAtOnce)) this.allocateFor(BLOCK_SIZE);
+    return super.directView(isFilledAtOnce);
   }
 
   advance({ stream }: Turn): void {
-    if (this.target === NOTHING) this.target = new Bytes(this.length);
-    this.copyBuffered(stream);
+    if (this.allocateFor(stream.buffered)) this.copyBuffered(stream);
     if (this.filled === this.length) return this.resolve(this.target as Uint8Array<ArrayBuffer>);
+    this.isQueueEmpty = stream.buffered === 0;
     if (stream.open) return;
     throwIfFailed(stream);
-    throw unexpectedEnd(`read exactly ${this.length} bytes`, this.filled);
+    const { filled } = this;
+    throw unexpectedEnd(`read exactly ${this.length} bytes`, filled + stream.buffered, stream.position - filled);
+  }
+
+  /** Returns whether there is a target, after making one if `count` bytes are enough for that. */
+  private allocateFor(count: number): boolean {
+    if (this.target === NOTHING && !isOversized(this.length, count)) this.target = new Bytes(this.length);
+    return this.target !== NOTHING;
   }
 }

@@ -1,91 +1,182 @@
+// The operations that feed the next bytes to a stream of their own.
 import { BLOCK_SIZE } from '../../base/blocks.js';
-import { compactTail } from '../../engine/coalesce.js';
 import { DirectEngine } from '../../engine/direct.js';
-import type { ByteConsumer, Source } from '../../engine/roles.js';
-import { unexpectedEnd } from '../errors.js';
-import { Operation, throwIfFailed, type Turn } from './operation.js';
+import type { ByteConsumer, ByteProducer, DirectSource } from '../../engine/roles.js';
+import { inheritEncoding } from '../decode/marks.js';
+import type { Delimiter } from '../decode/search.js';
+import { countOfBytes, throwIfFailed, unexpectedEnd } from '../errors.js';
+import { Awaiting, Operation, type Turn } from './operation.js';
 
-/** Feeds the next bytes to a stream of their own. It keeps its turn until the last has been passed on. */
-export class Take extends Operation<void> implements Source {
-  readonly part = new DirectEngine();
-  #left: number;
-  #pulled = false;
-  #paused = false;
+/** The reader that a body is taken from. */
+export interface Parent {
+  /** Stands for its stream, whoever holds the lock. */
+  readonly identity: object;
+  /** Makes it advance the operation. */
+  wake(): void;
+}
 
-  /** @param wake Makes the reader advance this operation. */
-  constructor(
-    private readonly length: number,
-    private readonly wake: () => void,
-  ) {
+/** Feeds a body to a stream, and keeps its turn until the last byte has been passed on. A subclass finds the body's end. */
+export abstract class Take extends Operation<void> implements DirectSource {
+  readonly body: ByteProducer = new DirectEngine();
+  /** How many bytes have been passed on or skipped. */
+  protected taken = 0;
+  private isPulled = false;
+
+  constructor(private readonly parent: Parent) {
     super();
-    this.#left = length;
-    this.part.attach(this);
-    this.part.pulled();
+    this.body.attach(this);
+    this.body.pulled();
   }
+
+  /** How many of the queued bytes are known to belong to the body. */
+  protected abstract countAvailable(stream: ByteConsumer): number;
+  /** Returns whether the body is whole, now that none of its bytes are queued, and consumes what marks its end. */
+  protected abstract finish(turn: Turn): boolean;
+  /** The error for a stream that ends before the body does. */
+  protected abstract truncated(position: number): Error;
 
   override get irreversible(): boolean {
     return true;
   }
 
-  override get paused(): boolean {
-    return this.#paused;
-  }
-
-  get skippable(): number {
-    return this.part.open ? 0 : this.#left;
-  }
-
   bypassed(count: number): void {
-    this.#left -= count;
+    this.taken += count;
   }
 
   pull(): void {
-    this.#pulled = true;
-    this.wake();
+    this.isPulled = true;
+    this.parent.wake();
+  }
+
+  reconsider(): void {
+    this.parent.wake();
   }
 
   /** The rest is skipped, so that the reader goes on after it. */
-  cancel(): void {
-    this.wake();
+  cancel(_reason: unknown): Promise<unknown> | void {
+    this.parent.wake();
   }
 
   advance(turn: Turn): void {
-    const { part } = this;
+    const { body } = this;
     const { stream } = turn;
-    while (this.#left > 0 && !this.settled) {
-      // For the sake of a call that waits behind, bytes are passed on before anybody asks for them.
-      const early = turn.hasQueued ? stream.maxBytes - part.buffered : 0;
-      const wanted = this.#pulled || !part.open ? this.#left : Math.min(this.#left, early);
-      this.#paused = wanted <= 0;
-      if (this.#paused || (stream.buffered === 0 && stream.open)) return;
-      if (stream.buffered === 0) {
+    if (this.taken === 0) inheritEncoding(this.parent.identity, body);
+    while (!this.settled) {
+      const available = this.countAvailable(stream);
+      if (available === 0 && this.finish(turn)) return this.resolve();
+      const room = this.roomFor(turn, available);
+      this.awaiting = room > 0 ? Awaiting.Bytes : Awaiting.Demand;
+      if (room <= 0 || (available === 0 && stream.open)) return;
+      if (available === 0) {
         throwIfFailed(stream);
-        throw unexpectedEnd(`take ${this.length} bytes`, this.length - this.#left);
+        throw this.truncated(stream.position - this.taken);
       }
-      this.#pass(stream, Math.min(stream.buffered, wanted));
+      this.pass(stream, Math.min(available, room));
     }
-    this.resolve();
   }
 
   // The outcome goes to the stream. Nobody asks for the promise.
   override resolve(): void {
     this.settled = true;
-    this.part.end();
+    this.body.end();
   }
 
   override reject(reason: unknown): void {
     this.settled = true;
-    this.part.error(reason);
+    this.body.error(reason);
   }
 
-  #pass(stream: ByteConsumer, available: number): void {
-    const { part } = this;
-    compactTail(part.queue);
-    const target = part.open ? part.acquireBuffer(Math.min(available, BLOCK_SIZE)) : undefined;
+  /** How many bytes may be passed on now. For a call that waits behind, up to `maxBytes` are, though nobody asks for them. */
+  private roomFor({ hasQueued, stream }: Turn, available: number): number {
+    const { body } = this;
+    if (this.isPulled || !body.open) return Infinity;
+    if (!hasQueued) return 0;
+    const room = stream.maxBytes - body.buffered;
+    // Only the next bytes can tell whether a body that has no room left goes on.
+    if (room > 0 || available === 0) return Math.max(room, 1);
+    if (body.abandoned === undefined) return 0;
+    body.discardAbandoned();
+    return Infinity;
+  }
+
+  private pass(stream: ByteConsumer, available: number): void {
+    const { body } = this;
+    const target = body.open ? body.acquireBuffer(Math.min(available, BLOCK_SIZE)) : undefined;
     const count = Math.min(available, target?.length ?? available);
     stream.consume(count, target);
-    this.#left -= count;
-    this.#pulled = false;
-    if (target !== undefined) part.commit(count);
+    this.taken += count;
+    this.isPulled = false;
+    if (target !== undefined) body.commit(count);
+  }
+}
+
+/** A body of a known length. */
+export class TakeLength extends Take {
+  constructor(
+    parent: Parent,
+    private readonly length: number,
+  ) {
+    super(parent);
+  }
+
+  get skippable(): number {
+    return this.body.open ? 0 : this.length - this.taken;
+  }
+
+  protected countAvailable(stream: ByteConsumer): number {
+    return Math.min(stream.buffered, this.length - this.taken);
+  }
+
+  protected finish(): boolean {
+    return this.taken === this.length;
+  }
+
+  protected truncated(position: number): Error {
+    return unexpectedEnd(`take ${this.length} bytes`, this.taken, position);
+  }
+}
+
+/** A body that ends at a delimiter. Each byte is searched once, and only a possible start of the delimiter is held back. */
+export class TakeUntil extends Take {
+  /** How many bytes are known to belong to the body, counted from its start. */
+  private known = 0;
+  /** How many of the bytes after those may begin the delimiter. */
+  private partial = 0;
+  private isFound = false;
+
+  constructor(
+    parent: Parent,
+    private readonly delimiter: Delimiter,
+  ) {
+    super(parent);
+  }
+
+  get decodes(): boolean {
+    return true;
+  }
+
+  protected countAvailable(stream: ByteConsumer): number {
+    if (this.known === this.taken && !this.isFound && stream.buffered > this.partial) {
+      const { bytes, start, end } = stream.peek(stream.maxBytes);
+      const result = this.delimiter.find(bytes, start + this.partial, end, this.partial);
+      this.isFound = result >= 0;
+      this.partial = this.isFound ? 0 : ~result;
+      this.known += (this.isFound ? result : end - this.partial) - start;
+    }
+    // What was held back belongs to the body if nothing follows it.
+    if (!stream.open && !this.isFound && this.known === this.taken) this.known += stream.buffered;
+    return Math.min(this.known - this.taken, stream.buffered);
+  }
+
+  protected finish({ stream }: Turn): boolean {
+    const { length } = this.delimiter.bytes;
+    // A cancel discards the queued bytes, and the delimiter with them.
+    if (!this.isFound || stream.buffered < length) return false;
+    stream.consume(length);
+    return true;
+  }
+
+  protected truncated(position: number): Error {
+    return unexpectedEnd('take the bytes up to the delimiter', countOfBytes(this.taken), position);
   }
 }

@@ -66,7 +66,7 @@ class BlobSource implements DirectSource {
     let bytes: Uint8Array;
     try {
       bytes = new Bytes(await this.blob.slice(position, position + length).arrayBuffer());
-      if (bytes.length === 0) throw unexpectedEnd(`read the Blob's ${this.size} bytes`, position);
+      if (bytes.length === 0) throw unexpectedEnd(`read the Blob's ${this.size} bytes`, position, 0);
     } catch (error) {
       return stream.error(error);
     }

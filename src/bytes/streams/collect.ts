@@ -5,13 +5,14 @@ import { Deferred } from '../../base/deferred.js';
 import { markHandled } from '../../base/intrinsics.js';
 import { ByteConsumerEngine } from '../../engine/byte-consumer.js';
 import { unwatched } from '../../engine/readable.js';
-import type { ByteConsumer, Demand } from '../../engine/roles.js';
+import type { ByteConsumer, Demand, Failure } from '../../engine/roles.js';
 import { maxBytesOf, signalOf, type WaitOptions } from '../arguments.js';
 import type { TextOptions } from '../decode/byte-cursor.js';
-import { limitExceeded } from '../errors.js';
-import { throwIfFailed } from '../reader/operation.js';
-import { decodeText, toEncoding } from '../decode/text.js';
+import { type Declaration, declarations } from '../decode/marks.js';
+import { toEncoding } from '../decode/text.js';
+import { limitExceeded, throwIfFailed } from '../errors.js';
 import { byteEngineFor, type BytesInput } from './to-byte-stream.js';
+import { decodeWholeText } from './whole-text.js';
 
 /** The options of `toBytes`. */
 export interface ToBytesOptions extends WaitOptions {
@@ -20,16 +21,21 @@ export interface ToBytesOptions extends WaitOptions {
 }
 
 /** The options of `toText`. A byte-order mark wins over `encoding`. */
-export interface ToTextOptions extends ToBytesOptions, TextOptions {}
+export interface ToTextOptions extends ToBytesOptions, TextOptions {
+  /** Makes a byte-order mark ordinary bytes, which decide nothing. */
+  ignoreBOM?: boolean;
+}
 
 const ACTION = 'collect the stream';
+/** Up to this many bytes are read before a length that the source expects is believed. The files of sysfs overstate theirs. */
+const MAX_READ_IN_VAIN = 2 ** 20;
 const EVERYTHING: Demand = { bufferSize: 'all' };
 
 /** Resolves with what `convert` makes of all the bytes of `source`. If that throws, they stay unread. */
 async function collect<T>(
   source: BytesInput,
   options: ToBytesOptions | undefined,
-  convert: (bytes: ByteChunk) => T,
+  convert: (bytes: ByteChunk, declared: Declaration | undefined) => T,
 ): Promise<T> {
   const maxBytes = maxBytesOf(options, 2 ** 30);
   const signal = signalOf(options);
@@ -40,10 +46,14 @@ async function collect<T>(
   const wake = (): void => {
     try {
       if (signal?.aborted) throw abortReason(signal);
-      if (stream.buffered > maxBytes) throw limitExceeded(ACTION, maxBytes);
+      const room = maxBytes - stream.buffered;
+      const expectsTooMuch = room > MAX_READ_IN_VAIN && (stream.expectedLength ?? 0) > room;
+      if (room < 0 || expectsTooMuch) throw limitExceeded(ACTION, maxBytes, 0);
       if (stream.open) return stream.waitForMore(EVERYTHING);
       throwIfFailed(stream);
-      result.resolve(convert(stream.peekAll()));
+      // A mark that has been unshifted speaks for itself again.
+      const declared = declarations.get(engine);
+      result.resolve(convert(stream.peekAll(), stream.isAtStart && !declared?.isInherited ? undefined : declared));
       stream.consume(stream.buffered);
     } catch (error) {
       result.reject(error);
@@ -52,17 +62,20 @@ async function collect<T>(
   const engine = byteEngineFor(source, ACTION);
   const stream: ByteConsumer = new ByteConsumerEngine(engine, maxBytes, { wake }, unwatched, ACTION);
   const stopListening = signal?.aborted === false ? onAbort(signal, wake) : undefined;
+  let failure: Failure | undefined;
   try {
     wake();
     return await result.promise;
   } catch (error) {
     // Only our own byte streams can keep the bytes for another reader.
     if (engine !== ReadableBrand.find(source)) markHandled(stream.cancel(error));
+    else failure = { reason: error };
     throw error;
   } finally {
     stopListening?.();
     stream.stopWaiting();
     stream.unlock();
+    if (failure !== undefined) engine.abandon?.(failure.reason);
   }
 }
 
@@ -96,7 +109,10 @@ export function toBytes(source: BytesInput, options?: ToBytesOptions): Promise<B
  * ```
  */
 export async function toText(source: BytesInput, options?: ToTextOptions): Promise<string> {
-  const encoding = toEncoding(options?.encoding);
-  const fatal = !!options?.fatal;
-  return collect(source, options, (bytes) => decodeText(bytes, encoding, fatal));
+  const textOptions = {
+    named: toEncoding(options?.encoding),
+    fatal: !!options?.fatal,
+    ignoreBOM: !!options?.ignoreBOM,
+  };
+  return collect(source, options, (bytes, declared) => decodeWholeText(bytes, textOptions, declared));
 }

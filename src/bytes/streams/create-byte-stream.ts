@@ -150,8 +150,8 @@ export class ByteSourceDriver implements Source {
       return this.#failed(error);
     }
     if (count === 0) return this.#stop(undefined);
-    // The stream may have been cancelled meanwhile, or the reader that skips released.
-    if (this.#closed !== undefined || count > this.stream.skippable) return this.#finished(0);
+    // The stream may have been cancelled meanwhile.
+    if (this.#closed !== undefined) return this.#finished(0);
     this.#busy = false;
     this.stream.skipped(count);
   }

@@ -6,6 +6,7 @@ import { Pump } from '../../base/pump.js';
 import { DirectEngine } from '../../engine/direct.js';
 import type { ByteProducer, Consumer, ReadRequest } from '../../engine/roles.js';
 import { toLength } from '../arguments.js';
+import { inheritEncoding } from '../decode/marks.js';
 import { byteEngineFor, type BytesInput } from './to-byte-stream.js';
 
 /** The options of `pacedTee`. */
@@ -30,7 +31,9 @@ class PacedTee extends Pump implements ReadRequest<Uint8Array> {
     super();
     const advance = (): void => this.advance();
     this.branches.forEach((branch: ByteProducer, index) => {
-      branch.attach({ pull: advance, consumed: advance, cancel: (reason) => this.#cancel(index, reason) });
+      const cancel = (reason: unknown): Promise<void> | void => this.#cancel(index, reason);
+      branch.attach({ pull: advance, consumed: advance, reconsider: advance, cancel });
+      inheritEncoding(source, branch);
       branch.pulled();
     });
     source.lock({ resolve: advance, reject: advance }, ACTION, { keepsBytes: true, recycles: true });
@@ -57,7 +60,7 @@ class PacedTee extends Pump implements ReadRequest<Uint8Array> {
     const { source } = this;
     if (this.#reading) return false;
     if (source.state === 'readable') {
-      if (!this.#shouldRead()) return false;
+      if (!this.#shouldRead()) return this.#passOnAbandonment();
       this.#reading = true;
       source.read(this);
       return true;
@@ -72,6 +75,18 @@ class PacedTee extends Pump implements ReadRequest<Uint8Array> {
   #shouldRead(): boolean {
     const [first, second] = this.branches;
     return (first.wantsMore && this.#hasRoom(second)) || (second.wantsMore && this.#hasRoom(first));
+  }
+
+  /** Discards a branch that a failed collection has left, if it holds up the other, and returns whether it did. */
+  #passOnAbandonment(): boolean {
+    const [first, second] = this.branches;
+    const abandoned = this.branches.find((branch) => branch.open && branch.abandoned !== undefined);
+    if (abandoned === undefined) return false;
+    const other = abandoned === first ? second : first;
+    const holdsUpOther = other.wantsMore;
+    if (holdsUpOther) abandoned.discardAbandoned();
+    else if (!other.open || other.abandoned !== undefined) this.source.abandon?.(abandoned.abandoned!.reason);
+    return holdsUpOther;
   }
 
   /** A branch whose reader needs more than it holds has room, or neither branch could ever go on. */
