@@ -94,7 +94,7 @@ export class SocketConnection<S extends Socket = Socket> {
     interceptWriteErrors(socket, (report) => this.#drain(report));
     socket.resume();
     this.#takeBuffered();
-    readIntoSharedBuffer(socket, receive);
+    if (readIntoSharedBuffer(socket, receive)) this.#source.allowDirectReads(socket);
     socket.on('data', receive);
     socket.on('end', () => this.#peerEnded(checkEnd));
     socket.on('finish', () => this.#sink.watcher.finish(undefined));

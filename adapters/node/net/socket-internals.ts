@@ -1,6 +1,5 @@
 // Every patch of a socket or a server, and every use of a runtime's internals. Each internal is looked for at run time.
 // Where a missing one would go unnoticed, test/node/net/socket-internals.test.js fails.
-import { Buffer } from 'node:buffer';
 import { readSync } from 'node:fs';
 import { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
@@ -20,6 +19,7 @@ export interface Pausable {
 
 interface Handle {
   fd?: number;
+  /** Whether Node wants the handle to read. Whatever pauses a socket or gives it to a child process clears this. */
   reading?: boolean;
   /** The handle under a TLS handle. */
   _parent?: Handle;
@@ -29,6 +29,7 @@ interface Handle {
   _nativeTcpHandle?: Handle | null;
   readStart?(): number;
   readStop?(): number;
+  hasRef?(): boolean;
   emitEof?(): void;
   useUserBuffer?(buffer: Uint8Array): void;
   /** Of a pipe. It returns an error's number. */
@@ -42,6 +43,8 @@ interface Internals {
   /** The socket under a TLS socket. */
   _parent?: Internals | null;
   _sharedCreds?: SecureContext;
+  /** Restarts the timer of `setTimeout`. */
+  _unrefTimer?(): void;
   resetAndClosing?: boolean;
   _resetAndClosing?: boolean;
   [key: symbol]: unknown;
@@ -73,15 +76,17 @@ function findOnreadKeys(): typeof onreadKeys {
  * socket do not take that option, and Deno and Bun only imitate it. If this cannot be done, the socket goes on emitting
  * `'data'`.
  * @param receive Gets bytes that are valid only until it returns.
+ * @returns Whether it could be done.
  */
-export function readIntoSharedBuffer(socket: Socket, receive: (bytes: Uint8Array) => void): void {
+export function readIntoSharedBuffer(socket: Socket, receive: (bytes: Uint8Array) => void): boolean {
   const internals = internalsOf(socket);
-  if (!isNode || typeof internals._handle?.useUserBuffer !== 'function') return;
+  if (!isNode || typeof internals._handle?.useUserBuffer !== 'function') return false;
   if (onreadKeys === undefined) onreadKeys = findOnreadKeys();
-  if (!onreadKeys) return;
+  if (!onreadKeys) return false;
   internals[onreadKeys.buffer] = PLACEHOLDER;
   internals[onreadKeys.callback] = (count: number) => receive(new Uint8Array(sharedBuffer, 0, count));
   internals._handle.useUserBuffer(new Uint8Array(sharedBuffer));
+  return true;
 }
 
 /** Returns what to pause in place of a TLS socket of Deno, which goes on reading while paused and can then lose its end. */
@@ -89,6 +94,99 @@ export function pausableUnder(socket: Socket): Pausable | undefined {
   const raw = internalsOf(socket)._handle?._nativeTcpHandle;
   if (typeof raw?.readStop !== 'function') return undefined;
   return { pause: () => raw.readStop!(), resume: () => socket.destroyed || raw.readStart!() };
+}
+
+// Reading from the descriptor
+
+/** Node takes the length of a read as a 32-bit integer. */
+const MAX_READ = 2 ** 30;
+/** Another try would meet these errors too, or they say nothing about the connection. */
+const LASTING_ERRORS = ['EAGAIN', 'EINTR', 'EBADF'];
+
+/**
+ * Reads what the kernel holds for a socket. libuv has made the descriptor non-blocking.
+ * @returns How many bytes were read, which is 0 both if none have come and at the end. Or the error of the connection,
+ * in the form that Node gives it. The kernel reports that only once, and an end from then on.
+ */
+function readFrom(fd: number, target: Uint8Array): number | Error {
+  try {
+    return readSync(fd, target, 0, Math.min(target.length, MAX_READ), null);
+  } catch (error) {
+    const { errno, code, syscall } = error as NodeJS.ErrnoException;
+    if (syscall !== 'read' || LASTING_ERRORS.includes(code!)) return 0;
+    return Object.assign(new Error(`read ${code}`), { errno, code, syscall });
+  }
+}
+
+const descriptors = new WeakMap<Socket, SocketDescriptor>();
+
+function getBytesRead(this: Socket): number {
+  return Reflect.get(Socket.prototype, 'bytesRead', this) + descriptors.get(this)!.bytesRead;
+}
+
+/** Reads from a socket's descriptor between Node's own reads, and keeps the socket's count and timer as Node would. */
+export class SocketDescriptor {
+  /** How many bytes were read here, and so not counted by Node. */
+  bytesRead = 0;
+  readonly #socket: Socket;
+  readonly #handle: Handle;
+
+  /** Returns nothing for TLS, whose descriptor gives ciphertext, on Windows, or if an internal is missing. */
+  static of(socket: Socket): SocketDescriptor | undefined {
+    const { _handle: handle, _unrefTimer: restartTimer } = internalsOf(socket);
+    if (!isNode || !handle || !['TCP', 'Pipe'].includes(handle.constructor.name) || !(handle.fd! >= 0))
+      return undefined;
+    const methods = [restartTimer, handle.readStart, handle.readStop, handle.hasRef];
+    return methods.every((method) => typeof method === 'function') ? new SocketDescriptor(socket, handle) : undefined;
+  }
+
+  private constructor(socket: Socket, handle: Handle) {
+    this.#socket = socket;
+    this.#handle = handle;
+    descriptors.set(socket, this);
+    Object.defineProperty(socket, 'bytesRead', { configurable: true, get: getBytesRead });
+  }
+
+  /**
+   * Whether Node itself would read now. It would not if the socket is paused, or was sent to another process, or is
+   * destroyed, when the descriptor's number may already stand for another file.
+   */
+  get isReading(): boolean {
+    return (
+      internalsOf(this.#socket)._handle === this.#handle && this.#handle.reading === true && !this.#socket.destroyed
+    );
+  }
+
+  /** Whether the socket keeps the process running. */
+  get hasRef(): boolean {
+    return this.#handle.hasRef!();
+  }
+
+  /**
+   * Reads into `target`, which is allowed only while `isReading`. An error destroys the socket.
+   * @returns How many bytes were read. After 0, Node's next read finds the bytes to come, or the end.
+   */
+  read(target: Uint8Array): number {
+    const result = readFrom(this.#handle.fd!, target);
+    if (typeof result !== 'number') {
+      this.#socket.destroy(result);
+    } else if (result > 0) {
+      this.bytesRead += result;
+      internalsOf(this.#socket)._unrefTimer!();
+      return result;
+    }
+    return 0;
+  }
+
+  /** Stops Node's own reads. Unlike `pause`, it leaves `isReading` as it is, so that `restart` undoes nobody's pause. */
+  stop(): void {
+    this.#handle.readStop!();
+  }
+
+  /** Undoes `stop`, unless Node has had a reason of its own to stop since. */
+  restart(): void {
+    if (this.isReading) this.#handle.readStart!();
+  }
 }
 
 // Telling a clean end from a cut
@@ -115,13 +213,9 @@ export function errorBehindEnd(socket: Socket): Error | undefined {
   if (isNode && process.platform === 'win32') return closedAfterHalfClose(socket);
   const fd = internalsOf(socket)._handle?.fd;
   if (!isNode || fd === undefined || fd < 0) return undefined;
-  try {
-    // The descriptor does not block, and nothing that follows an end is of use.
-    readSync(fd, Buffer.alloc(1));
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'ECONNRESET') return error as Error;
-  }
-  return undefined;
+  // Nothing that follows an end is of use.
+  const result: number | NodeJS.ErrnoException = readFrom(fd, new Uint8Array(1));
+  return typeof result !== 'number' && result.code === 'ECONNRESET' ? result : undefined;
 }
 
 /** Returns a function that tells, while a TLS socket pushes its end, whether what it runs over is known to have ended. */

@@ -1,5 +1,7 @@
-import { createByteProducer, type DirectSource } from '../../../src/internal.js';
+import type { Socket } from 'node:net';
+import { BLOCK_SIZE, createByteProducer, type DirectSource, microtask } from '../../../src/internal.js';
 import { prematureClose } from '../shared/errors.js';
+import { DirectReader } from './direct-reader.js';
 import type { Pausable } from './socket-internals.js';
 
 /** The error of a stream whose connection was closed before the stream had ended. */
@@ -14,8 +16,12 @@ export class SocketSource implements DirectSource {
   readonly #owner: Pick<DirectSource, 'cancel'>;
   #highWaterMark: number;
   #paused = false;
+  #willCheckQueue = false;
   /** Whether bytes have been discarded. No later ones may follow the gap, and neither may a clean end. */
   #hasGap = false;
+  /** The socket whose descriptor may be read, until its first large read. Only then is `#direct` worth its memory. */
+  #candidate: Socket | undefined = undefined;
+  #direct: DirectReader | undefined = undefined;
 
   constructor(flow: Pausable, highWaterMark: number, owner: Pick<DirectSource, 'cancel'>) {
     this.#flow = flow;
@@ -25,16 +31,24 @@ export class SocketSource implements DirectSource {
     this.stream.pulled();
   }
 
+  /** Lets reads take their bytes from the descriptor of a socket that reads into the shared buffer, where that works. */
+  allowDirectReads(socket: Socket): void {
+    this.#candidate = socket;
+  }
+
   /** Copies `bytes` to the read that waits, and queues the rest. */
   push(bytes: Uint8Array): void {
     const { stream } = this;
     if (this.#hasGap) return;
+    if (this.#candidate !== undefined && bytes.length === BLOCK_SIZE) {
+      this.#direct = DirectReader.of(this.#candidate, this);
+      this.#candidate = undefined;
+    }
+    this.#direct?.nodeHasRead(bytes.length);
     stream.copyIn(bytes);
     // It may have been paused before: Node restarts reading on its own, and TLS finishes what it has decrypted.
-    if (stream.buffered >= this.#highWaterMark && !stream.wantsMore) {
-      this.#paused = true;
-      this.#flow.pause();
-    }
+    if (this.#direct === undefined) this.#pauseIfFull();
+    else this.#pauseIfStillFull();
   }
 
   /** Pushes `bytes` if a read waits for them, and discards them otherwise. */
@@ -43,10 +57,12 @@ export class SocketSource implements DirectSource {
     this.push(bytes);
   }
 
-  /** Resumes the socket, and never pauses it again. */
+  /** Resumes the socket and never pauses it again. From now on every byte comes by `push`, as soon as it arrives. */
   stopPausing(): void {
     this.#highWaterMark = Infinity;
-    this.pull();
+    this.#direct?.stop();
+    this.#candidate = this.#direct = undefined;
+    this.#resume();
   }
 
   /** Ends the stream after the queued bytes. */
@@ -56,17 +72,51 @@ export class SocketSource implements DirectSource {
   }
 
   pull(): void {
-    if (!this.#paused) return;
-    this.#paused = false;
-    this.#flow.resume();
+    this.#resume();
+    if (this.#direct === undefined) return;
+    this.#direct.tryRead();
+    this.#pauseIfStillFull();
   }
 
   /** Resumes although no read waits, because a paused socket would not notice an end or a reset. */
   consumed(): void {
-    if (this.#paused && this.stream.buffered < this.#highWaterMark) this.pull();
+    if (this.#paused && this.stream.buffered < this.#highWaterMark) this.#resume();
   }
 
   cancel(reason: unknown): Promise<unknown> | void {
     return this.#owner.cancel(reason);
+  }
+
+  get #isFull(): boolean {
+    return this.stream.buffered >= this.#highWaterMark && !this.stream.wantsMore;
+  }
+
+  #pauseIfFull(): void {
+    if (!this.#isFull) return;
+    this.#paused = true;
+    this.#flow.pause();
+    // A read may have pulled and then been withdrawn. The next one has to pull again, since that resumes the socket.
+    this.stream.pulled();
+  }
+
+  /**
+   * A decoder takes its bytes a microtask later, and to pause and resume around that costs two system calls. So this
+   * looks again in a tick that follows all microtasks, which still comes before Node's next read.
+   */
+  #pauseIfStillFull(): void {
+    if (this.#willCheckQueue || !this.#isFull) return;
+    this.#willCheckQueue = true;
+    microtask(() =>
+      process.nextTick(() => {
+        this.#willCheckQueue = false;
+        this.#pauseIfFull();
+      }),
+    );
+  }
+
+  #resume(): void {
+    if (!this.#paused) return;
+    this.#paused = false;
+    this.#flow.resume();
   }
 }
