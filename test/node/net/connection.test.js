@@ -295,6 +295,16 @@ describe.each(Object.keys(transports).filter(canHalfClose))('%s', (name) => {
     });
   }
 
+  test.runIf(halfCloses).each(['cancel with a reason', 'socket.destroy()'])(
+    '%s leaves the end clean once the writable side has closed',
+    async (how) => {
+      const [client, server] = await open();
+      await send(client.writable, 'all');
+      await stops[how](client);
+      expect(await receiveText(server.readable)).toBe('all');
+    },
+  );
+
   test('abort gives its reason to the readable side, and interrupts a write that is stuck', async () => {
     const [client] = await open();
     const writer = client.writable.getWriter();
