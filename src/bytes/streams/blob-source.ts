@@ -13,7 +13,7 @@ export interface BlobLike {
 }
 
 /** In a browser each slice costs a call to another process, which only a large one makes up for. */
-const MAX_SLICE = 32 * BLOCK_SIZE;
+const MAX_SLICE = 64 * BLOCK_SIZE;
 
 export function isBlob(value: any): value is BlobLike {
   return typeof value?.arrayBuffer === 'function' && typeof value.slice === 'function' && value.size >= 0;
@@ -27,7 +27,7 @@ export function hasKnownSize({ size }: BlobLike): boolean {
   return size > 0 && size < Infinity;
 }
 
-/** Reads a Blob in slices, which double in size for as long as nothing is skipped. */
+/** Reads a Blob in slices, which grow for as long as nothing is skipped. */
 class BlobSource implements DirectSource {
   private position = 0;
   private sliceSize = BLOCK_SIZE;
@@ -71,7 +71,7 @@ class BlobSource implements DirectSource {
       return stream.error(error);
     }
     this.position += bytes.length;
-    this.sliceSize = Math.min(2 * this.sliceSize, MAX_SLICE);
+    this.sliceSize = Math.min(4 * this.sliceSize, MAX_SLICE);
     stream.enqueue(bytes);
     stream.pulled();
   }

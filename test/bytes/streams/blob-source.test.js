@@ -23,12 +23,12 @@ function virtualBlob(size, read = (bytes) => bytes.buffer) {
 }
 
 test('reads nothing until it is asked, and then slices that grow to a limit', async () => {
-  const blob = virtualBlob(6 * KiB * KiB);
+  const blob = virtualBlob(10 * KiB * KiB);
   const stream = toByteStream(blob);
   await idle();
   expect(blob.slices).toEqual([]);
   const chunks = await chunksOf(stream);
-  expect(chunks.map(({ buffer }) => buffer.byteLength / KiB)).toEqual([64, 128, 256, 512, 1024, 2048, 2048, 64]);
+  expect(chunks.map(({ buffer }) => buffer.byteLength / KiB)).toEqual([64, 256, 1024, 4096, 4096, 704]);
 });
 
 test('skips without reading, and reads little after that', async () => {
