@@ -1,5 +1,5 @@
 // The functions of `node:stream` and a `Response`, on Node, Deno and Bun, with the conversions that the docs recommend.
-import { addAbortSignal, Readable, Writable } from 'node:stream';
+import { addAbortSignal, compose, PassThrough, Readable, Writable } from 'node:stream';
 import { finished, pipeline } from 'node:stream/promises';
 import * as ours from 'byob-streams';
 import { toNative } from 'byob-streams/native';
@@ -9,6 +9,7 @@ import {
   assert_equals,
   bytesOf,
   decode,
+  deferred,
   encode,
   promise_test,
   readText,
@@ -28,6 +29,8 @@ async function textThrough(transform) {
   await pipeline(Readable.from([encode('a'), encode('b')]), transform, new Writable({ write }));
   return text;
 }
+
+const textOf = async (readable) => (await readable.toArray()).map(decode).join('');
 
 // Bun knows a web stream by its class, and not by Node's symbols.
 for (const convert of isBun ? [toNative] : [toNative, asItIs]) {
@@ -62,9 +65,16 @@ for (const convert of isBun ? [toNative] : [toNative, asItIs]) {
     assert_equals(seen.join(''), 'ab');
   });
 
+  check('compose() takes a writable', async () => {
+    const written = deferred();
+    compose(Readable.from([encode('a')]), convert(new ours.WritableStream({ write: written.resolve })));
+    assert_equals(decode(await written.promise), 'a');
+  });
+
   // Bun's pipeline() hangs on every { readable, writable } pair, even one of native streams.
   if (!isBun) {
-    check('pipeline() takes a transform', async () => {
+    check('pipeline() and compose() take a transform', async () => {
+      assert_equals(await textOf(compose(Readable.from([encode('a')]), convert(new ours.TransformStream()))), 'a');
       assert_equals(await textThrough(convert(new ours.TransformStream())), 'ab');
     });
   }
@@ -72,7 +82,15 @@ for (const convert of isBun ? [toNative] : [toNative, asItIs]) {
 
 promise_test(async () => {
   assert_equals(await textThrough(toNodeDuplex(new ours.TransformStream())), 'ab');
-}, 'toNodeDuplex: pipeline() takes a transform');
+  assert_equals(await textOf(compose(Readable.from([encode('a')]), toNodeDuplex(new ours.TransformStream()))), 'a');
+}, 'toNodeDuplex: pipeline() and compose() take a transform');
+
+promise_test(async () => {
+  const passed = new PassThrough();
+  const source = () => bytesOf(ours.ReadableStream, 'a', 'b');
+  const results = [textOf(compose(source(), new PassThrough())), textOf(passed), pipeline(source(), passed)];
+  assert_array_equals((await Promise.all(results)).slice(0, 2), ['ab', 'ab']);
+}, 'pipeline() and compose() take a source as it is, on Bun too');
 
 promise_test(async () => {
   const seen = [];
