@@ -5,6 +5,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { afterAll, expect, test } from 'vitest';
+import { tarHeader } from './tar-header.js';
 
 const EXAMPLE = fileURLToPath(new URL('../../examples/list-tar.js', import.meta.url));
 const cwd = mkdtempSync(join(tmpdir(), 'byob-streams-'));
@@ -53,20 +54,9 @@ test.each([
 test.skipIf(windows)('seeks past the bodies of large files', () => {
   // Reading this sparse archive would take far longer than the test may.
   const size = 2 ** 40;
-  const header = archive('ustar', 'short/empty').bytes.subarray(0, 512);
-  header.fill(0, 124, 136).fill(' ', 148, 156);
-  header[124] = 0x80;
-  header.writeUIntBE(size, 130, 6);
-  header.write(
-    `${header
-      .reduce((sum, byte) => sum + byte)
-      .toString(8)
-      .padStart(6, '0')}\0`,
-    148,
-  );
   const next = archive('ustar', 'short/large');
   const path = join(cwd, 'sparse.tar');
-  writeFileSync(path, header);
+  writeFileSync(path, tarHeader('short/empty', size));
   truncateSync(path, 512 + size);
   writeFileSync(path, next.bytes, { flag: 'a' });
   expect(list([path])).toMatchObject({ status: 0, stdout: `${size} short/empty\n${next.stdout}` });
@@ -88,5 +78,7 @@ test('lists what came before the damage, and names it', () => {
     stderr: expect.stringMatching(/unexpected end of file/),
   });
   expect(list([], 'text '.repeat(200))).toMatchObject(failure('', /not a tar archive/));
+  expect(list([], bytes.subarray(0, 512 + 300_032))).toMatchObject(failure(stdout, /before its end marker/));
+  expect(list([], '')).toMatchObject(failure('', /is empty/));
   expect(list(['missing.tar'])).toMatchObject(failure('', /missing\.tar: ENOENT/));
 });

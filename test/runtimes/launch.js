@@ -5,19 +5,24 @@ import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
+/** Among other things, these keep Chromium from reaching anything but the server of `url`. */
+export const chromiumFlags = (url) => [
+  '--disable-gpu',
+  '--disable-quic',
+  '--disable-dev-shm-usage',
+  '--no-first-run',
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-sync',
+  '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
+  `--proxy-server=${url.host}`,
+];
+
 const COMMANDS = {
   chromium: (executable, url, profile) => [
     executable,
     '--headless',
-    '--disable-gpu',
-    '--disable-quic',
-    '--disable-dev-shm-usage',
-    '--no-first-run',
-    '--disable-background-networking',
-    '--disable-component-update',
-    '--disable-sync',
-    '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
-    `--proxy-server=${url.host}`,
+    ...chromiumFlags(url),
     '--js-flags=--expose-gc',
     `--user-data-dir=${profile}`,
     // Chromium does not start as root with its sandbox on.

@@ -12,6 +12,7 @@ import { interopTests } from '../native/files.js';
 import { runInBrowser } from './browser.js';
 import { runInHermes } from './hermes.js';
 import { startServer } from './server.js';
+import { runTarPage } from './tar-page.js';
 import { runUnderWine, wineAbsence } from './wine.js';
 import { runInWorkerd } from './workerd.js';
 
@@ -165,6 +166,12 @@ export const SUITES = [
     appliesTo: ({ name }) => name === 'wine',
     unavailable: wineAbsence,
     tests: () => ['files.js', 'sockets.js'].map((file) => ({ name: `windows/${file}`, file, run: runUnderWine })),
+    run: runPortable,
+  },
+  {
+    name: 'page',
+    appliesTo: ({ name }) => name === 'chromium',
+    tests: () => [{ name: 'runtimes/tar-page.js', run: runTarPage }],
     run: runPortable,
   },
   {
