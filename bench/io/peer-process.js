@@ -5,6 +5,7 @@ import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import tls from 'node:tls';
 import { PatternCheck, patternBlocks } from '../harness/pattern.js';
+import { codecServices } from './codecs/peer-services.js';
 import { HOST } from './peer.js';
 import { protocolServices } from './protocols/peer-services.js';
 
@@ -15,6 +16,7 @@ const held = [];
 
 const services = {
   ...protocolServices,
+  ...codecServices,
 
   async send(socket, { bytes }) {
     socket.resume();

@@ -1,5 +1,6 @@
 // Compares this package with plain Node on sockets, TLS and files. See `npm run bench:io -- --help`.
 import { runSuite } from '../harness/suite.js';
+import { codecs } from './codecs/index.js';
 import { protocolGroups } from './protocols/index.js';
 import { report } from './report.js';
 import { besideFlood } from './rows/beside-flood.js';
@@ -14,7 +15,7 @@ import { stalled } from './rows/stalled.js';
 
 await runSuite({
   script: import.meta.url,
-  groups: [receive, files, fanOut, pipes, roundTrips, besideFlood, idle, stalled, ...protocolGroups, endurance],
+  groups: [receive, files, fanOut, pipes, roundTrips, besideFlood, idle, stalled, ...protocolGroups, codecs, endurance],
   defaults: { rounds: 3, warmup: 400, time: 1000 },
   report,
 });
