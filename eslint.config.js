@@ -14,6 +14,7 @@ const LAYERS = [
   'adapters/deno',
   'adapters/node',
 ];
+const BYTES_LAYERS = ['decode', 'encode', 'streams', 'reader', 'writer', 'index.ts'];
 const NODE_LAYERS = ['shared', 'read-into', 'from-node', 'to-node', 'net', 'tls', 'fs', 'index.ts'];
 
 const oneWay = (folders) =>
@@ -25,6 +26,12 @@ const oneWay = (folders) =>
 
 const zones = [
   ...oneWay(LAYERS),
+  ...oneWay(BYTES_LAYERS.map((name) => `src/bytes/${name}`)),
+  {
+    target: ['decode', 'encode', 'arguments.ts', 'errors.ts'].map((name) => `src/bytes/${name}`),
+    from: ['src/engine', 'src/api', 'src/node'],
+    message: 'Decoders and encoders know nothing of streams.',
+  },
   ...oneWay(NODE_LAYERS.map((name) => `adapters/node/${name}`)),
   { target: 'src', from: 'adapters', message: 'The core imports no adapter.' },
   {

@@ -1,21 +1,12 @@
 import { ReadableStream } from 'byob-streams';
 import { ByteReader, createByteStream, toBytes, toByteStream, toText } from 'byob-streams/bytes';
 import { describe, expect, test } from 'vitest';
+import { memoryInUse } from '../support/memory.js';
 import { idle } from '../support/probes.js';
 import { cut, errorOf, readerOf, SOURCES, standardReader, utf8 } from './sources.js';
 
 const MiB = 2 ** 20;
 const LIMIT = /^RangeError.*maxBytes.*ERR_LIMIT_EXCEEDED$/;
-
-/** The bytes in use, on the heap and in buffers. */
-async function memoryInUse() {
-  for (let turn = 0; turn < 3; turn++) {
-    globalThis.gc();
-    await idle();
-  }
-  const { heapUsed, arrayBuffers } = process.memoryUsage();
-  return heapUsed + arrayBuffers;
-}
 
 /** Sources of zeros without end, `size` at a time. `count` is told of each chunk. */
 const ENDLESS = {

@@ -4,6 +4,8 @@ const text = (bytes) => Buffer.from(bytes).toString('latin1');
 /** Every method returns bytes as Latin-1 text, and throws an error's code, or `failure`. */
 export class Model {
   position = 0;
+  /** The reader's own position, which may be negative. */
+  consumed = 0;
   ended = false;
 
   constructor(data, failure, maxBytes) {
@@ -73,10 +75,17 @@ export class Model {
     return [text(bytes), bytes.length < length ? (this.failure ?? 'ERR_UNEXPECTED_END') : 'end'];
   }
 
+  takeUntil(delimiter) {
+    const index = this.rest.indexOf(Uint8Array.from(delimiter));
+    if (index < 0) return this.take(Infinity);
+    return [text(this.#consume(index + delimiter.length).subarray(0, index)), 'end'];
+  }
+
   unshift(bytes) {
     if (this.ended) throw 'TypeError';
     this.rest = Buffer.concat([bytes, this.rest]);
     this.position = Math.max(0, this.position - bytes.length);
+    this.consumed -= bytes.length;
   }
 
   #measure(delimiter, slack) {
@@ -91,6 +100,7 @@ export class Model {
     const bytes = this.rest.subarray(0, length);
     this.rest = this.rest.subarray(length);
     this.position += bytes.length;
+    this.consumed += bytes.length;
     return bytes;
   }
 

@@ -1,5 +1,5 @@
 // Random calls on random bytes, cut at random, against the model. SEED and RUNS in the environment widen the search.
-import { ByteReader } from 'byob-streams/bytes';
+import { ByteReader, pacedTee } from 'byob-streams/bytes';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { Model } from './model.js';
@@ -27,7 +27,7 @@ function scenarios({ data, length, limit, size }) {
       length.map((n) => n + 1),
     ),
     fc.tuple(fc.constantFrom('readLine', 'readLine', 'ready')),
-    fc.tuple(fc.constantFrom('readUntil', 'unshift'), pieces(1, 3)),
+    fc.tuple(fc.constantFrom('readUntil', 'takeUntil', 'unshift'), pieces(1, 3)),
     fc.tuple(fc.constantFrom('readLine', 'handOver')),
     fc.tuple(fc.constantFrom('decode', 'messages'), length),
   );
@@ -80,7 +80,7 @@ async function drain(stream) {
 
 /** Makes one call, and gives its result in the model's terms. */
 async function perform(reader, [method, argument], options) {
-  if (method === 'take') return drain(reader.take(argument));
+  if (method === 'take' || method === 'takeUntil') return drain(reader[method](argument));
   const decoder = (input) => latin1(input.readBytes((input.readUint8() % 5) * argument));
   if (method === 'decode') return reader.decode(decoder, options);
   if (method === 'messages') return (await reader.messages(decoder, options).next()).value;
@@ -115,7 +115,21 @@ function start(reader, model, { call, abortAfter }) {
   };
 }
 
-describe.each(Object.entries(SOURCES))('on a source by %s', (name, makeStream) => {
+/** One branch of a tee that holds next to nothing. The other is read by calls that are aborted and tried again. */
+function branchOfTee(chunks, failure) {
+  const [branch, other] = pacedTee(SOURCES['createByteStream, async'](chunks, failure), { highWaterMark: 2 });
+  const reader = new ByteReader(other);
+  (async () => {
+    const view = new Uint8Array(3 * (chunks[0]?.length ?? 1));
+    for (let turn = 0, outcome; outcome?.value !== 0 && outcome?.error !== boom; turn++) {
+      const signal = signalAfter(turn % 2 === 0 ? turn % 13 : null);
+      outcome = await outcomeOf(() => reader.readInto(view, { min: view.length, signal }));
+    }
+  })();
+  return branch;
+}
+
+describe.each(Object.entries({ ...SOURCES, pacedTee: branchOfTee }))('on a source by %s', (name, makeStream) => {
   // Without a ByteReader, the standard lets an error discard what a source of its own has queued.
   const keepsBytes = !/enqueue|respond/.test(name);
 
@@ -126,13 +140,14 @@ describe.each(Object.entries(SOURCES))('on a source by %s', (name, makeStream) =
     const checks = [];
     const finish = async () => {
       for (const check of checks.splice(0)) await check();
+      expect(reader.position).toBe(model.consumed);
     };
     for (const step of steps) {
       if (!overlap || ['unshift', 'handOver'].includes(step.call[0])) await finish();
       if (step.call[0] === 'handOver') {
         reader.releaseLock();
         reader = new ByteReader(stream, { maxBytes });
-        model.ended = false;
+        Object.assign(model, { ended: false, consumed: 0 });
       } else {
         checks.push(start(reader, model, step));
       }
@@ -158,6 +173,30 @@ describe.each(Object.entries(SOURCES))('on a source by %s', (name, makeStream) =
   test('large calls match a plain array', () => holds(large, false, 0.1));
   test('large calls that overlap match a plain array', () => holds(large, true, 0.1));
 });
+
+describe.each(Object.entries({ ...SOURCES, pacedTee: branchOfTee }))(
+  'on a source by %s, the views of a message',
+  (_, makeStream) => {
+    test.each([
+      ['small', small, 1],
+      ['large', large, 0.1],
+    ])('in %s parts match a plain array, though its calls are aborted', (_, scenario, share) => {
+      const property = fc.asyncProperty(scenario, async ({ data, sizes, steps }) => {
+        const reader = new ByteReader(makeStream(cut(data, sizes)));
+        const views = [];
+        const decoder = (input) => {
+          views.push(input.readView(Math.min(sizes[views.length % sizes.length] + 1, data.length - input.position)));
+          return input.position === data.length ? views : undefined;
+        };
+        for (const { abortAfter } of [...steps, { abortAfter: null }]) {
+          if ((await outcomeOf(() => reader.decode(decoder, { signal: signalAfter(abortAfter) }))).value) break;
+        }
+        expect(views.map(latin1).join('')).toBe(latin1(data));
+      });
+      return fc.assert(property, { ...settings, numRuns: Math.ceil(settings.numRuns * share) });
+    });
+  },
+);
 
 test('readUntil splits as a string does, though the delimiter overlaps itself', () => {
   const letters = (minLength, maxLength) => fc.string({ unit: fc.constantFrom('a', 'b'), minLength, maxLength });

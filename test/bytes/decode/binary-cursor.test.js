@@ -234,3 +234,37 @@ test('the buffer of a view holds nothing else that the source had in its memory'
   expect(buffers).toHaveLength(4);
   for (const buffer of buffers) expect(buffer).toMatch(/^[ab\0]+$/);
 });
+
+describe('readBigVarint', () => {
+  const bigVarint = (input) => input.readBigVarint();
+
+  test.each([
+    ['00', 0n],
+    ['ffffff7f', 2n ** 28n - 1n],
+    ['8080808001', 2n ** 28n],
+    ['8180808080808010', 2n ** 53n + 1n],
+    ['ffffffffffffffffff01', 2n ** 64n - 1n],
+  ])('reads %s', async (digits, value) => {
+    expect(await decoded(hex(digits), bigVarint)).toEqual({ messages: [value], rest: '' });
+  });
+
+  test.each([
+    ['80808080808080808002', /^RangeError.*greater than 2\^64 - 1/],
+    ['8080808080808080808000', /^RangeError.*longer than 10 bytes/],
+  ])('refuses %s, and leaves it unread', async (digits, pattern) => {
+    expect(await decoded(hex(digits), bigVarint)).toEqual(failure(pattern, latin1(hex(digits))));
+  });
+});
+
+test('peekView shows bytes that are then read, as a checksum needs', async () => {
+  const decoder = (input) => [latin1(input.peekView(3)), input.readUint8(), input.readText(2)];
+  expect(await decoded(raw('\x07ab'), decoder)).toEqual({ messages: [['\x07ab', 7, 'ab']], rest: '' });
+});
+
+test('readUntil needs its delimiter, consumes it, and returns bytes to keep', async () => {
+  expect(await decoded(raw('ab\0\0cd'), (input) => input.readUntil('\0'))).toEqual({
+    messages: [raw('ab'), raw('')],
+    error: expect.stringMatching(/needs a delimiter.*ERR_UNEXPECTED_END/),
+    rest: 'cd',
+  });
+});

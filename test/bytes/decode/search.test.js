@@ -1,4 +1,5 @@
-import { ByteReader, createByteStream } from 'byob-streams/bytes';
+import { ByteReader, createByteStream, createParser } from 'byob-streams/bytes';
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { boom, cut, latin1, SOURCES, standardReader, utf8 } from '../sources.js';
 
@@ -44,4 +45,20 @@ describe('readUntil', () => {
     const reader = new ByteReader(createByteStream({ readInto }));
     expect((await reader.readUntil(`${'a'.repeat(199_999)}b`)).length).toBe(800_000);
   });
+});
+
+test('a long range is searched as indexOf searches it, wherever it ends', () => {
+  const letters = (minLength, maxLength) =>
+    fc.string({ unit: fc.constantFrom(...'aabc'), minLength, maxLength, size: 'max' });
+  const property = fc.property(letters(600, 1500), letters(4, 8), fc.nat(1500), (text, delimiter, end) => {
+    const parts = [];
+    const parser = createParser(
+      (input) => latin1(input.readUntil(delimiter)),
+      (part) => parts.push(part),
+    );
+    const whole = `${text}.${delimiter}`;
+    for (const chunk of [whole.slice(0, end), whole.slice(end)]) parser.write(utf8(chunk));
+    expect(parts).toEqual(whole.split(delimiter).slice(0, -1));
+  });
+  fc.assert(property, { seed: 1, numRuns: 300 });
 });

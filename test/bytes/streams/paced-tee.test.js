@@ -183,3 +183,25 @@ test('refuses bad arguments, and leaves the source unlocked', () => {
   stream.getReader();
   expect(() => pacedTee(stream)).toThrow(/locked/);
 });
+
+test('a read that was aborted while the other branch was behind can be tried again', async () => {
+  const [first, second] = pacedTee(countingSource(8 * MiB, 65536).stream).map((branch) => new ByteReader(branch));
+  const controller = new AbortController();
+  const aborted = first.readExactly(4 * MiB, { signal: controller.signal });
+  await idle();
+  controller.abort(boom);
+  await expect(aborted).rejects.toBe(boom);
+  const skipped = second.skip(4 * MiB);
+  await idle();
+  expect([(await first.readExactly(4 * MiB)).length, await skipped]).toEqual([4 * MiB, 4 * MiB]);
+});
+
+test('a branch that a failed collection has left is discarded when it would block the other', async () => {
+  const [first, second] = pacedTee(countingSource(4 * MiB, 65536).stream);
+  const [refused, whole] = await Promise.allSettled([toBytes(first, { maxBytes: 1000 }), toBytes(second)]);
+  expect([refused.reason.code, whole.value.length]).toEqual(['ERR_LIMIT_EXCEEDED', 4 * MiB]);
+  await expect(toBytes(first)).rejects.toMatchObject({
+    message: expect.stringMatching(/discarded/),
+    cause: refused.reason,
+  });
+});
