@@ -29,12 +29,13 @@ export function errorForReset(stream: NodeStream): Error | undefined {
 
 /** Whether a message whose stream closed before anybody watched it shows a sign of being incomplete. */
 function looksCut(message: Readable, inner: Http2Stream): boolean {
+  if (inner.endAfterHeaders) return false;
   // A server may stop an upload once it has answered, so only on a server does this mean that the peer gave up.
   if (inner.aborted && 'respond' in inner) return true;
-  // Node lets a body that nobody reads flow away.
-  if (message.readableDidRead) return message.readableFlowing === true && message.listenerCount('data') === 0;
   const declared = Number((message as Partial<Http2ServerRequest>).headers?.['content-length']);
-  return message.readableLength + inner.readableLength < declared;
+  // Node lets a body that nobody reads flow away.
+  if (message.readableFlowing && message.listenerCount('data') === 0) return declared !== 0;
+  return !message.readableDidRead && message.readableLength + inner.readableLength < declared;
 }
 
 /**

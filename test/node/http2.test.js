@@ -21,7 +21,7 @@ async function exchange(api = 'stream', headers = {}) {
   if (api === 'stream') server.on('stream', (stream) => arrived.resolve({ input: stream, output: stream }));
   else server.on('request', (input, output) => arrived.resolve({ input, output }));
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  const session = http2.connect(`http://127.0.0.1:${server.address().port}`);
+  const session = http2.connect(`http://127.0.0.1:${server.address().port}`).on('error', ignore);
   onTestFinished(() => void (session.destroy(), server.close()));
   const controller = new AbortController();
   const client = session.request({ ':method': 'POST', ...headers }, { signal: controller.signal });
@@ -150,6 +150,14 @@ describe.each(['stream', 'request'])("an upload to a server's %s", (api) => {
     expect(await reasonOf(toBytes(input))).toBeInstanceOf(Error);
   });
 
+  test('that has no body is empty, although the server answered before the conversion', async () => {
+    const { client, input, output, raw } = await exchange(api, { ':method': 'GET' });
+    client.resume();
+    output.end('answer');
+    await closed(raw);
+    expect(await toText(input)).toBe('');
+  });
+
   test.each([undefined, boom])('is reset with an error code by an abort of the response (%s)', async (reason) => {
     const { client, output } = await exchange(api);
     const folder = temporaryFolder();
@@ -193,6 +201,16 @@ describe('a client', () => {
     await write(output.on('error', ignore), 'start');
     await roundTrip();
     cut(output);
+    expect(await read).toEqual(CUT);
+  });
+
+  test('fails after the bytes of a response that ends before its declared length', async () => {
+    const { client, output, roundTrip } = await exchange();
+    const read = drain(fromNodeReadable(client.end()));
+    output.on('error', ignore).respond({ 'content-length': 100 });
+    await write(output, 'start');
+    await roundTrip();
+    output.end();
     expect(await read).toEqual(CUT);
   });
 

@@ -1,3 +1,4 @@
+import type { Http2Stream } from 'node:http2';
 import { Writable } from 'node:stream';
 import {
   cannot,
@@ -59,7 +60,7 @@ export class NodeSink implements Sink<unknown> {
   protected readonly writable: Writable;
   protected readonly objectMode: boolean;
   readonly #keepsOpen: boolean;
-  readonly #http2Stream: Writable | undefined;
+  readonly #http2Stream: Http2Stream | undefined;
   /** How many of the stream's writes Node has been given, and how many of those it has finished. */
   #sent = 0;
   #finished = 0;
@@ -195,8 +196,8 @@ export class NodeSink implements Sink<unknown> {
     if (error) this.expectErrorEvent();
     // A socket reports success for a write that its destruction cut short. The watcher will report the cause.
     if (this.writable.destroyed && !this.#keepsOpen) return;
-    // So does the stream under an HTTP/2 response, which never counts as destroyed itself.
-    if (!error && this.#http2Stream?.destroyed) return;
+    // So does an HTTP/2 stream that was reset, and a response over it never counts as destroyed.
+    if (!error && (this.#http2Stream?.aborted || this.#http2Stream?.destroyed)) return;
     if (this.#wasShrunkByCaller()) {
       // Node may have written less, or whatever the memory came to hold, so nothing may follow it.
       this.interrupt((this.#failure ??= shrunkError()));

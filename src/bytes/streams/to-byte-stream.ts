@@ -87,6 +87,8 @@ export function byteEngineFor(source: BytesInput, action: string): ByteEngine {
  * A Blob or a File gives its bytes, in which a ByteReader's `skip` seeks. A Response or a Request gives its body. Where
  * that is null, or `source` itself is, the stream is empty.
  *
+ * A Node Readable is read as by `fromNodeReadable`: from this call on its errors are handled, and come after its bytes.
+ *
  * A cancel reaches the source: a stream is cancelled, an iterator is closed, and a Node Readable is destroyed. A chunk
  * that is not bytes errors the stream and cancels the source.
  *
