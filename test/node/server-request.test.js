@@ -129,6 +129,13 @@ describe.each([
   });
 });
 
+test('an unread body of 4 MiB is kept whole while the next request is served', async () => {
+  const body = LARGE.subarray(0, 4 * 2 ** 20);
+  let stream;
+  await uploadThenGet((request, response) => ((stream = fromNodeReadable(request)), response.end('answer')), body);
+  expect(body.equals(await toBytes(stream))).toBe(true);
+});
+
 test('an answer with `Connection: close` refuses an upload that never ends', async () => {
   const server = http.createServer(async (request, response) => {
     await (await readOnce(fromNodeReadable(request))).cancel();

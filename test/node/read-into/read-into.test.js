@@ -386,6 +386,19 @@ describe('a ByteReadable', () => {
     expect(calls[0][0]).toBe(buffer);
   });
 
+  test('never has two calls of _readInto under way', async () => {
+    const callbacks = [];
+    const readable = new ByteReadable({ readInto: (buffer, offset, length, callback) => callbacks.push(callback) });
+    const calls = [readInto(readable, Buffer.alloc(1)), readInto(readable, Buffer.alloc(1))];
+    readable.read();
+    for (const call of calls) {
+      await settle();
+      expect(callbacks.length).toBe(1);
+      callbacks.pop()(null, 1);
+      expect(await call).toBe(1);
+    }
+  });
+
   test('without _readInto fails with a code', async () => {
     expect((await drain(new ByteReadable())).error.code).toBe('ERR_METHOD_NOT_IMPLEMENTED');
   });
