@@ -85,4 +85,18 @@ export default ts.config(
       ],
     },
   },
+  {
+    files: ['adapters/**/*.ts'],
+    rules: {
+      '@typescript-eslint/no-restricted-imports': [
+        'error',
+        ...['node:process', 'node:util', 'node:tls', 'node:crypto', 'node:http', 'node:zlib'].map((name) => ({
+          name,
+          allowTypeImports: true,
+          message:
+            'Importing this slows every start. Use the global `process`, and its `getBuiltinModule` on first use.',
+        })),
+      ],
+    },
+  },
 );

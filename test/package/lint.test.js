@@ -54,8 +54,8 @@ test.for([
 });
 
 test('refuses a cycle inside a folder', { timeout: 120_000 }, async () => {
-  const filePath = join(root, 'src/bytes/reader/operation.ts');
-  const [{ messages }] = await eslint.lintText("export { MessageReader } from './message-reader.js';", { filePath });
+  const filePath = join(root, 'src/api/readers.ts');
+  const [{ messages }] = await eslint.lintText("export { ReadableStream } from './readable-stream.js';", { filePath });
   expect(messages.map(({ ruleId }) => ruleId)).toEqual(['import-x/no-cycle']);
 });
 
@@ -72,3 +72,15 @@ test.for([
   expect(await rulesBrokenBy('adapters/native', code)).toEqual([rule]);
   expect(await rulesBrokenBy('adapters/node/net', code)).toEqual([]);
 });
+
+test.for([
+  ["export { connect } from 'node:tls';", ['@typescript-eslint/no-restricted-imports']],
+  ["export { nextTick } from 'node:process';", ['@typescript-eslint/no-restricted-imports']],
+  ["export type { TLSSocket } from 'node:tls';", []],
+])(
+  'only the types of a module that is slow to load may be imported: `%s`',
+  { timeout: 120_000 },
+  async ([code, rules]) => {
+    expect(await rulesBrokenBy('adapters/node/net', code)).toEqual(rules);
+  },
+);
