@@ -105,9 +105,29 @@ test.for([
   ['the whole standard entry', 15_500, "export * from 'byob-streams';"],
   ['only toBytes', 11_000, "export { toBytes } from 'byob-streams/bytes';"],
   ['only ByteReader', 27_000, "export { ByteReader } from 'byob-streams/bytes';"],
+  ['only createParser and decodeBytes', 7000, "export { createParser, decodeBytes } from 'byob-streams/bytes';"],
   ['only CountQueuingStrategy', 1500, "export { CountQueuingStrategy } from 'byob-streams';"],
 ])('a bundle of %s is at most %i bytes, minified and gzipped', async ([, limit, source]) => {
   const options = { bundle: true, minify: true, format: 'esm', write: false };
   const { outputFiles } = await esbuild.build({ entryPoints: [project.write('sized.mjs', source)], ...options });
   expect(gzipSync(outputFiles[0].contents, { level: 9 }).length).toBeLessThanOrEqual(limit);
+});
+
+test('a bundle of the codecs holds nothing of the streams', async () => {
+  const entry = project.write(
+    'codecs.mjs',
+    "export { createParser, decodeBytes, encodeBytes } from 'byob-streams/bytes';",
+  );
+  const { metafile } = await esbuild.build({
+    entryPoints: [entry],
+    bundle: true,
+    format: 'esm',
+    write: false,
+    metafile: true,
+  });
+  const [{ inputs }] = Object.values(metafile.outputs);
+  const folders = Object.keys(inputs)
+    .filter((path) => inputs[path].bytesInOutput > 0)
+    .map((path) => path.match(/dist\/modules\/(.*)\//)[1]);
+  expect([...new Set(folders)].sort()).toEqual(['src/base', 'src/bytes', 'src/bytes/decode', 'src/bytes/encode']);
 });
