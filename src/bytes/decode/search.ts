@@ -21,6 +21,9 @@ export interface Pattern {
 const MIN_SKIPPED_DELIMITER = 4;
 const MIN_SKIPPED_RANGE = 512;
 
+const PAIR_HASHES = 4096;
+const hashOfPair = (first: number, second: number): number => (first << 4) ^ second;
+
 /**
  * A run of bytes. Horspool's algorithm skips to the places where a match may start, and from there the Knuth-Morris-Pratt
  * algorithm goes on until no partial match is left. Neither goes back, so hostile input takes linear time too.
@@ -30,6 +33,8 @@ export class Delimiter implements Pattern {
   private readonly fallback: number[] = [0, 0];
   /** For each byte that would be the last of a match, how far ahead the next match can start at the earliest. */
   private distances: Uint8Array | undefined = undefined;
+  /** For each hash of two bytes, 1 if the delimiter has two neighbours with that hash. */
+  private pairs: Uint8Array | undefined = undefined;
 
   constructor(readonly bytes: Uint8Array) {
     if (bytes.length === 0) throw cannot('search for this delimiter', 'it is empty');
@@ -56,14 +61,24 @@ export class Delimiter implements Pattern {
   /** Returns the first index at which a match, or a partial one at `end`, is not ruled out. */
   private skip(bytes: Uint8Array, index: number, end: number): number {
     const distances = (this.distances ??= this.measureDistances());
+    const pairs = (this.pairs ??= this.markPairs());
     const offset = this.bytes.length - 1;
     const [first, last] = [this.bytes[0], this.bytes[offset]];
     while (index + offset < end) {
       const byte = bytes[index + offset];
-      if (byte === last && bytes[index] === first) break;
-      index += distances[byte];
+      // Most pairs are in no match. A step that does not depend on the bytes lets the processor load the next ones early.
+      if (pairs[hashOfPair(bytes[index + offset - 1], byte)] === 0) index += offset;
+      else if (byte === last && bytes[index] === first) break;
+      else index += distances[byte];
     }
     return index;
+  }
+
+  private markPairs(): Uint8Array {
+    const { bytes } = this;
+    const pairs = new Bytes(PAIR_HASHES);
+    for (let index = 1; index < bytes.length; index++) pairs[hashOfPair(bytes[index - 1], bytes[index])] = 1;
+    return pairs;
   }
 
   private measureDistances(): Uint8Array {

@@ -62,3 +62,19 @@ test('a long range is searched as indexOf searches it, wherever it ends', () => 
   });
   fc.assert(property, { seed: 1, numRuns: 300 });
 });
+
+test('a delimiter among unrelated bytes is found at every offset, also where a chunk ends inside it', () => {
+  const delimiter = '\r\n--boundary';
+  for (let length = 600; length < 630; length++) {
+    const whole = utf8(`${'x'.repeat(length)}${delimiter}`);
+    for (let end = length; end <= whole.length; end++) {
+      const lengths = [];
+      const parser = createParser(
+        (input) => input.readUntil(delimiter).length,
+        (found) => lengths.push(found),
+      );
+      for (const chunk of [whole.subarray(0, end), whole.subarray(end)]) parser.write(chunk);
+      expect(lengths).toEqual([length]);
+    }
+  }
+});
