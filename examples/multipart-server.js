@@ -8,14 +8,13 @@ import { realpathSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
-import { TransformStream } from 'byob-streams';
 import { ByteReader, toText } from 'byob-streams/bytes';
 import { fromNodeReadable, toFile } from 'byob-streams/node';
 
 /** @import { ByteCursor, BytesInput } from 'byob-streams/bytes' */
 
 const DASH = 0x2d;
-const LIMITS = { parts: 100, fieldBytes: 64 * 1024, fileBytes: 1024 ** 3 };
+const LIMITS = { parts: 100, fieldBytes: 64 * 1024, formBytes: 1024 ** 3 };
 
 /** @param {string} message */
 const badForm = (message) => Object.assign(new Error(message), { code: 'ERR_BAD_FORM' });
@@ -89,7 +88,7 @@ export async function* readParts(source, contentType) {
  * @param {typeof LIMITS} limits
  */
 async function storeForm(parts, folder, limits) {
-  /** @type {{ name: string, value?: string, filename?: string, type?: string, size?: number, storedAs?: string }[]} */
+  /** @type {{ name: string, value?: string, filename?: string, type?: string, storedAs?: string }[]} */
   const entries = [];
   try {
     for await (const { name, filename, type, body } of parts) {
@@ -100,17 +99,9 @@ async function storeForm(parts, folder, limits) {
       }
       // The sender chooses `filename`, which may be "../../.profile". So it is only reported, and never used as a path.
       const storedAs = randomUUID();
-      let size = 0;
-      const counter = new TransformStream({
-        transform(/** @type {Uint8Array} */ chunk, controller) {
-          size += chunk.length;
-          if (size > limits.fileBytes) throw tooLarge(`A file has more than ${limits.fileBytes} bytes.`);
-          controller.enqueue(chunk);
-        },
-      });
       // An atomic file appears only once it is whole.
-      await body.pipeThrough(counter).pipeTo(toFile(join(folder, storedAs), { atomic: true }));
-      entries.push({ name, filename, type, size, storedAs });
+      await body.pipeTo(toFile(join(folder, storedAs), { atomic: true }));
+      entries.push({ name, filename, type, storedAs });
     }
     return entries;
   } catch (error) {
@@ -121,16 +112,20 @@ async function storeForm(parts, folder, limits) {
 
 /**
  * @param {string} folder
- * @param {Partial<typeof LIMITS>} [limits]
+ * @param {typeof LIMITS} [limits]
  */
-export function createUploadServer(folder, limits) {
+export function createUploadServer(folder, limits = LIMITS) {
   const server = createServer(async (request, response) => {
     /** @type {(status: number, value: unknown) => void} */
     const answer = (status, value) =>
       void response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(value));
     try {
+      // Node ends the body at this length, so it bounds all the files together.
+      const length = request.headers['content-length'];
+      if (length === undefined) return answer(411, { error: 'The request must have a Content-Length.' });
+      if (Number(length) > limits.formBytes) throw tooLarge(`The form has more than ${limits.formBytes} bytes.`);
       const parts = readParts(fromNodeReadable(request), request.headers['content-type'] ?? '');
-      answer(200, await storeForm(parts, folder, { ...LIMITS, ...limits }));
+      answer(200, await storeForm(parts, folder, limits));
     } catch (/** @type {any} */ error) {
       const status = STATUSES.get(error.code);
       // Any other error may name a path, and so is not for the client.

@@ -33,6 +33,7 @@ async function startServer(limits) {
   async function post(body, type) {
     const response = await fetch(`http://${host}:${port}`, {
       method: 'POST',
+      duplex: 'half',
       body,
       headers: type && { 'content-type': type },
     });
@@ -60,8 +61,8 @@ describe('with fetch and FormData', () => {
     expect(status).toBe(200);
     expect(json).toEqual([
       { name: 'title', value: '\ufeffwörld\r\n--' },
-      ...contents.map(({ length: size }, index) => {
-        return { name: 'file', filename: `ä ${index}.png`, type: 'image/png', size, storedAs: expect.any(String) };
+      ...contents.map((_, index) => {
+        return { name: 'file', filename: `ä ${index}.png`, type: 'image/png', storedAs: expect.any(String) };
       }),
       { name: '__proto__', value: '' },
     ]);
@@ -96,16 +97,21 @@ describe('with fetch and FormData', () => {
   const file = (length) => ['file', new Blob([new Uint8Array(length)]), 'a'];
 
   test.each([
-    ['a file', [file(100_001)]],
-    ['a file of which much is still to come', [file(20_000_000)]],
+    ['the form', [file(8_000_000)]],
     ['a field', [['field', 'x'.repeat(11)]]],
+    ['a field, with much still to come,', [['field', 'x'.repeat(7_000_000)]]],
     ['a header', [['x'.repeat(9000), '']]],
     ['the number of parts', [file(1), file(1), file(1)]],
   ])('answers 413 if %s is over its limit, and keeps no file', async (_, entries) => {
-    const { folder, post } = await startServer({ parts: 3, fieldBytes: 10, fileBytes: 100_000 });
+    const { folder, post } = await startServer({ parts: 3, fieldBytes: 10, formBytes: 8_000_000 });
     expect((await post(formOf(file(5), ...entries))).status).toBe(413);
     expect(readdirSync(folder)).toEqual([]);
     expect((await post(formOf(file(100_000), ['field', 'x'.repeat(10)], file(1)))).status).toBe(200);
+  });
+
+  test('answers 411 if the length is not declared', async () => {
+    const { post } = await startServer();
+    expect((await post(new Blob([`${filePart('a')}--edge--`]).stream(), TYPE)).status).toBe(411);
   });
 
   test('answers 500 without a path if a file cannot be stored', async () => {
