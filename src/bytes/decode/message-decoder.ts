@@ -57,11 +57,10 @@ export class MessageDecoder {
   next<T>(decoder: AnyDecoder<T>, maxBytes: number): T | undefined {
     const { cursor, input } = this;
     for (let range = input.peek(maxBytes); range.start < range.end; range = input.peek(maxBytes)) {
-      const wasOpen = input.open;
       const message = this.call(decoder, range, maxBytes);
       if (cursor.shortfall !== undefined) {
-        // The decoder itself may have made the source enqueue, or end.
-        if (cursor.hasSeenAll && wasOpen === input.open) return undefined;
+        // The decoder itself may have made the source enqueue.
+        if (cursor.hasSeenAll) return undefined;
         continue;
       }
       const length = cursor.lengthRead;
