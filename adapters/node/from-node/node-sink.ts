@@ -1,3 +1,4 @@
+import type { Buffer } from 'node:buffer';
 import type { Http2Stream } from 'node:http2';
 import { Writable } from 'node:stream';
 import {
@@ -38,11 +39,6 @@ function isIdle(writable: Writable): boolean {
 
 function endedByNode(): Error {
   return prematureClose('it was ended from the Node side');
-}
-
-/** Whether a chunk of bytes is shorter than when it was given to the stream. */
-function hasShrunk({ chunk, size }: { chunk: unknown; size: number }): boolean {
-  return typeof chunk !== 'string' && sizeInBytes(chunk) < size;
 }
 
 function shrunkError(): Error {
@@ -157,11 +153,11 @@ export class NodeSink implements Sink<unknown> {
     try {
       try {
         for (; this.#sent < count; this.#sent++) {
-          const write = writes.at(this.#sent);
-          const chunk = toNodeChunk(write.chunk, this.objectMode);
-          if (!this.objectMode && hasShrunk(write)) throw shrunkError();
+          const { chunk: given, size } = writes.at(this.#sent);
+          const chunk = toNodeChunk(given, this.objectMode);
+          if (!this.objectMode && typeof chunk !== 'string' && (chunk as Buffer).length < size) throw shrunkError();
           this.writeChunk(chunk, this.#onWritten);
-          hasLength = write.size > 0;
+          hasLength = size > 0;
         }
       } catch (error) {
         // The chunks before a bad one are written first.
@@ -213,7 +209,8 @@ export class NodeSink implements Sink<unknown> {
   #wasShrunkByCaller(): boolean {
     const writes = this.stream.pendingWrites;
     if (this.objectMode || this.copies || this.#finished >= writes.length) return false;
-    return hasShrunk(writes.at(this.#finished)) && neverTransfers(this.writable);
+    const { chunk, size } = writes.at(this.#finished);
+    return typeof chunk !== 'string' && sizeInBytes(chunk) < size && neverTransfers(this.writable);
   }
 
   #stopWaiting(): void {
