@@ -12,6 +12,7 @@ import { interopTests } from '../native/files.js';
 import { runInBrowser } from './browser.js';
 import { runInHermes } from './hermes.js';
 import { startServer } from './server.js';
+import { PRINTERS, snippetTests } from './snippets.js';
 import { runTarPage } from './tar-page.js';
 import { runUnderWine, wineAbsence } from './wine.js';
 import { runInWorkerd } from './workerd.js';
@@ -174,6 +175,7 @@ export const SUITES = [
     tests: () => [{ name: 'runtimes/tar-page.js', run: runTarPage }],
     run: runPortable,
   },
+  { name: 'docs', appliesTo: ({ name }) => name in PRINTERS, tests: snippetTests, run: runPortable },
   {
     name: 'polyfill',
     appliesTo: ({ name }) => name === 'webkit',
