@@ -90,7 +90,16 @@ export default ts.config(
     rules: {
       '@typescript-eslint/no-restricted-imports': [
         'error',
-        ...['node:process', 'node:util', 'node:tls', 'node:crypto', 'node:http', 'node:zlib'].map((name) => ({
+        ...[
+          'node:process',
+          'node:util',
+          'node:fs',
+          'node:fs/promises',
+          'node:tls',
+          'node:crypto',
+          'node:http',
+          'node:zlib',
+        ].map((name) => ({
           name,
           allowTypeImports: true,
           message:

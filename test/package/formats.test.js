@@ -84,10 +84,10 @@ describe('the ES modules', () => {
     expect(renamed).toEqual([]);
   });
 
-  test('load neither TLS nor crypto before they are used', async () => {
+  test('load neither TLS, crypto nor the promises of fs before they are used', async () => {
     const loaded = await evaluate(`
       for (const entry of ${JSON.stringify(entries)}) await import(entry);
-      return process.moduleLoadList.filter((name) => /^NativeModule (net|tls|crypto|zlib|http)$/.test(name));
+      return process.moduleLoadList.filter((name) => /^NativeModule (net|tls|crypto|zlib|http|fs.promises)$/.test(name));
     `);
     expect(loaded).toEqual(['NativeModule net']);
   });

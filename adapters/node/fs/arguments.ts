@@ -1,6 +1,7 @@
-import { constants, type PathLike } from 'node:fs';
+import type { PathLike } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { isBytes, mustBe } from '../../../src/internal.js';
+import { fs } from '../shared/fs.js';
 
 export function isPath(file: PathLike | FileHandle): file is PathLike {
   return typeof file === 'string' || file instanceof URL || isBytes(file);
@@ -35,7 +36,7 @@ export function toFlags(flags: unknown): number {
     return toInt32(flags, 'The option `flags`', "a string or a number that `fs.open` takes, such as 'w' or 'a'");
   }
   // Windows has no O_SYNC.
-  const { O_APPEND, O_CREAT, O_EXCL, O_RDONLY, O_RDWR, O_SYNC = 0, O_TRUNC, O_WRONLY } = constants;
+  const { O_APPEND, O_CREAT, O_EXCL, O_RDONLY, O_RDWR, O_SYNC = 0, O_TRUNC, O_WRONLY } = fs.constants;
   const ofLetter: Record<string, number> = { w: O_CREAT | O_TRUNC, a: O_CREAT | O_APPEND, x: O_EXCL, s: O_SYNC };
   const access = flags.includes('+') ? O_RDWR : flags.includes('r') ? O_RDONLY : O_WRONLY;
   return [...flags].reduce((all, letter) => all | (ofLetter[letter] ?? 0), access);

@@ -1,10 +1,10 @@
 // Writes to a temporary file beside the target, which takes the target's place once it is complete.
 import { Buffer, isUtf8 } from 'node:buffer';
-import { constants, type PathLike, type Stats } from 'node:fs';
-import { access, link, lstat, open, readlink, realpath, rename, stat, unlink } from 'node:fs/promises';
+import type { PathLike, Stats } from 'node:fs';
 import { basename, dirname, isAbsolute, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { cannot, isBytes, noop, withCode } from '../../../src/internal.js';
+import { fs } from '../shared/fs.js';
 import { isBun, isNode } from '../shared/runtime.js';
 import type { OpenOptions } from './arguments.js';
 import { outputOf } from './output-file.js';
@@ -38,10 +38,10 @@ function ignoreMissing(error: NodeJS.ErrnoException): undefined {
 
 /** Rejects if `path` may not be written, since a rename would replace even such a file. */
 async function checkWritable(path: string): Promise<void> {
-  if (isNode || isBun) return access(path, constants.W_OK);
+  if (isNode || isBun) return fs.promises.access(path, fs.constants.W_OK);
   // Deno's `access` needs `--allow-sys`, and ends the process without it.
   try {
-    await (await open(path, constants.O_WRONLY)).close();
+    await (await fs.promises.open(path, fs.constants.O_WRONLY)).close();
   } catch (error) {
     // A program that is running cannot be written, but can be replaced.
     if (!hasCode(error, 'ETXTBSY')) throw error;
@@ -51,7 +51,7 @@ async function checkWritable(path: string): Promise<void> {
 /** Resolves with the file that is at `path` now, if there is one. Rejects if it may not be replaced. */
 async function checkTarget(path: string, exclusive: boolean): Promise<Stats | undefined> {
   if (path === '') throw refusal(path, 'ENOENT', 'the path is empty');
-  const old = await (exclusive ? lstat(path) : stat(path)).catch(ignoreMissing);
+  const old = await (exclusive ? fs.promises.lstat(path) : fs.promises.stat(path)).catch(ignoreMissing);
   if (old !== undefined && exclusive) throw refusal(path, 'EEXIST', 'it exists already');
   if (old?.isDirectory() || path.endsWith('/') || path.endsWith(sep))
     throw refusal(path, 'EISDIR', 'it is a directory');
@@ -63,10 +63,10 @@ async function checkTarget(path: string, exclusive: boolean): Promise<Stats | un
 
 /** Resolves with the absolute path that a write to `path` would reach. Unlike for `realpath`, no file need be there. */
 async function followLinks(path: string): Promise<string> {
-  const folder = await realpath(dirname(path));
+  const folder = await fs.promises.realpath(dirname(path));
   const resolved = join(folder, basename(path));
-  if (!(await lstat(resolved).catch(ignoreMissing))?.isSymbolicLink()) return resolved;
-  const next = await readlink(resolved);
+  if (!(await fs.promises.lstat(resolved).catch(ignoreMissing))?.isSymbolicLink()) return resolved;
+  const next = await fs.promises.readlink(resolved);
   // `join` would remove a `..` along with the name before it, which is wrong if that name is a link.
   return followLinks(isAbsolute(next) ? next : folder + sep + next);
 }
@@ -75,7 +75,7 @@ async function followLinks(path: string): Promise<string> {
 async function syncFolderOf(target: string): Promise<void> {
   if (process.platform === 'win32') return;
   try {
-    const handle = await open(dirname(target));
+    const handle = await fs.promises.open(dirname(target));
     await handle.sync().finally(() => handle.close());
   } catch (cause) {
     if (hasCode(cause, ...CANNOT_SYNC)) return;
@@ -88,10 +88,10 @@ async function syncFolderOf(target: string): Promise<void> {
 /** Windows refuses to replace a file while a reader, an indexer or a virus scanner has it open. */
 function replace(temporary: string, target: string): Promise<void> {
   const codes = process.platform === 'win32' ? ['EPERM', 'EACCES', 'EBUSY'] : [];
-  return retry(() => rename(temporary, target), codes, { timeout: MAX_RENAME_WAIT });
+  return retry(() => fs.promises.rename(temporary, target), codes, { timeout: MAX_RENAME_WAIT });
 }
 
-const isExclusive = ({ flags }: OpenOptions): boolean => (flags & constants.O_EXCL) !== 0;
+const isExclusive = ({ flags }: OpenOptions): boolean => (flags & fs.constants.O_EXCL) !== 0;
 
 /** Opens a temporary file that `commit` moves to `target`, in its turn. `old` is the file that is there now. */
 async function openBeside(
@@ -102,7 +102,7 @@ async function openBeside(
 ): Promise<OutputFile> {
   const { flush } = options;
   const { path, handle } = await createTemporary(dirname(target), {
-    flags: options.flags | constants.O_EXCL,
+    flags: options.flags | fs.constants.O_EXCL,
     // Nobody else may open the file until it has the right group.
     mode: old === undefined ? options.mode : old.mode & 0o700,
     flush,
@@ -111,7 +111,7 @@ async function openBeside(
   const abandon = async (): Promise<void> => {
     turn.leave();
     await file.abandon();
-    await unlink(path).catch(noop);
+    await fs.promises.unlink(path).catch(noop);
     forgetTemporary(path);
   };
   let mode = 0;
@@ -129,9 +129,9 @@ async function openBeside(
       await file.commit();
       await turn.wait();
       // Unlike a rename, a link fails if its name is taken.
-      await (isExclusive(options) ? link : replace)(path, target);
+      await (isExclusive(options) ? fs.promises.link : replace)(path, target);
       turn.leave();
-      if (isExclusive(options)) await unlink(path).catch(noop);
+      if (isExclusive(options)) await fs.promises.unlink(path).catch(noop);
       forgetTemporary(path);
       if (flush) await syncFolderOf(target);
     },

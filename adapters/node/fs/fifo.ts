@@ -1,8 +1,8 @@
 // Reads and writes a FIFO through the event loop. A blocking call would hold a thread of the pool, and could not be stopped.
-import { readSync, writev } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { Socket, type SocketConstructorOpts } from 'node:net';
 import { BLOCK_SIZE, Deferred, noop } from '../../../src/internal.js';
+import { fs } from '../shared/fs.js';
 import { isNode } from '../shared/runtime.js';
 import { call, hasCode } from './calls.js';
 import type { OpenFile, OutputFile } from './roles.js';
@@ -69,7 +69,7 @@ export function fifoReader(handle: FileHandle): OpenFile {
       if (!(await waiting.promise) || socket.destroyed) return 0;
       view[0] = first[0]!;
       try {
-        return 1 + readSync(fd, view, 1, length - 1, null);
+        return 1 + fs.readSync(fd, view, 1, length - 1, null);
       } catch {
         // Nothing more waits. Any other error comes again with the next read.
         return 1;
@@ -107,7 +107,7 @@ export function fifoWriter(handle: FileHandle, signal: AbortSignal): OutputFile 
       // The descriptor's number is no longer ours then.
       if (socket?.destroyed) throw socket.errored ?? signal.reason;
       try {
-        return await call<number>((done) => writev(fd, views, position as number, done));
+        return await call<number>((done) => fs.writev(fd, views, position as number, done));
       } catch (error) {
         if (!hasCode(error, 'EAGAIN')) throw error;
       }

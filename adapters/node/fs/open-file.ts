@@ -1,6 +1,7 @@
-import fs, { type PathLike, type Stats } from 'node:fs';
-import { type FileHandle, open as openHandle, stat } from 'node:fs/promises';
+import type { PathLike, Stats } from 'node:fs';
+import type { FileHandle } from 'node:fs/promises';
 import { cannot, noop, withCode } from '../../../src/internal.js';
+import { fs } from '../shared/fs.js';
 import { canHandOver, canPoll, fifoReader } from './fifo.js';
 import { call, retry } from './calls.js';
 import type { OpenFile, SeekableFile } from './roles.js';
@@ -53,7 +54,7 @@ function openToRead(path: PathLike, flags = 0): Promise<number> {
 }
 
 async function openFifo(path: PathLike): Promise<OpenFile> {
-  const handle = canPoll() ? await openHandle(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK) : undefined;
+  const handle = canPoll() ? await fs.promises.open(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK) : undefined;
   if (handle !== undefined && canHandOver(handle)) return fifoReader(handle);
   const file = plainFile(await openToRead(path).finally(() => handle?.close()));
   return { ...file, read: (view, length) => file.read(view, length, null) };
@@ -62,7 +63,7 @@ async function openFifo(path: PathLike): Promise<OpenFile> {
 /** Opens a path to read it from `start`. */
 export async function openFile(path: PathLike, start: number | undefined): Promise<OpenFile | SeekableFile> {
   // If this fails, so does `open`, with the error that users know.
-  const stats = await stat(path).catch(noop);
+  const stats = await fs.promises.stat(path).catch(noop);
   if (stats?.isDirectory()) throw directoryError(`'${path}'`);
   if (stats && canSeek(stats) && !sharesPosition(path)) return seekableFile(await openToRead(path), stats.size);
   if (stats?.isCharacterDevice() && canPoll()) return polledDevice(await openToRead(path, fs.constants.O_NONBLOCK));

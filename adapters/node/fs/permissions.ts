@@ -1,7 +1,8 @@
 // Gives a new file the owner, the group and the mode of the one that it replaces.
 import type { Stats } from 'node:fs';
-import { chmod, type FileHandle, lchown } from 'node:fs/promises';
+import type { FileHandle } from 'node:fs/promises';
 import { noop } from '../../../src/internal.js';
+import { fs } from '../shared/fs.js';
 import { hasCode } from './calls.js';
 
 const SET_USER_ID = 0o4000;
@@ -35,7 +36,7 @@ export async function copyOwner(handle: FileHandle, path: string, old: Stats): P
   const chown = (uid: number): Promise<void> =>
     byHandleOrPath(
       () => handle.chown(uid, old.gid),
-      () => lchown(path, uid, old.gid),
+      () => fs.promises.lchown(path, uid, old.gid),
     );
   // Only root may give a file away, but others may keep its group. The stats tell what came of it.
   await chown(old.uid)
@@ -49,7 +50,7 @@ export async function setMode(handle: FileHandle, path: string, mode: number): P
   try {
     await byHandleOrPath(
       () => handle.chmod(mode),
-      () => chmod(path, mode),
+      () => fs.promises.chmod(path, mode),
     );
   } catch (error) {
     if (!hasCode(error, ...UNSUPPORTED)) throw error;

@@ -1,8 +1,8 @@
 // Makes the temporary files of atomic writes, and removes those that are left when the thread exits.
 import { Buffer } from 'node:buffer';
-import { unlinkSync } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
+import { fs } from '../shared/fs.js';
 import type { OpenOptions } from './arguments.js';
 import { openHandle } from './output-file.js';
 import { hasCode } from './calls.js';
@@ -15,7 +15,7 @@ const unfinished = new Map<string, 'creating' | 'created'>();
 /** Returns false if there is no such file. */
 function remove(path: string): boolean {
   try {
-    unlinkSync(path);
+    fs.unlinkSync(path);
     return true;
   } catch (error) {
     return !hasCode(error, 'ENOENT');

@@ -1,11 +1,11 @@
 // Every patch of a socket or a server, and every use of a runtime's internals. Each internal is looked for at run time.
 // Where a missing one would go unnoticed, test/node/net/socket-internals.test.js fails.
-import { readSync } from 'node:fs';
 import { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
 import type { SecureContext, Server as TlsServer } from 'node:tls';
 import { BLOCK_SIZE } from '../../../src/internal.js';
 import { prematureClose } from '../shared/errors.js';
+import { fs } from '../shared/fs.js';
 import { isNode } from '../shared/runtime.js';
 
 /** The callback of a socket's `_write`, `_writev`, `_final` or `_destroy`. */
@@ -110,7 +110,7 @@ const LASTING_ERRORS = ['EAGAIN', 'EINTR', 'EBADF'];
  */
 function readFrom(fd: number, target: Uint8Array): number | Error {
   try {
-    return readSync(fd, target, 0, Math.min(target.length, MAX_READ), null);
+    return fs.readSync(fd, target, 0, Math.min(target.length, MAX_READ), null);
   } catch (error) {
     const { errno, code, syscall } = error as NodeJS.ErrnoException;
     if (syscall !== 'read' || LASTING_ERRORS.includes(code!)) return 0;
