@@ -10,7 +10,7 @@ import { compactHead, compactTail, sparesOf } from './compact.js';
 import { DirectEngine } from './direct.js';
 import { lendMemory, type PullIntoDescriptor, Purpose } from './pull-into.js';
 import type { ByteConsumer, Demand, Failure, LockOptions } from './roles.js';
-import { lendChunk, lendRest, lendScratch } from './scratch.js';
+import { lendBehind, lendChunk, lendRest, lendScratch } from './scratch.js';
 import { Owner, Span } from './span.js';
 
 /** The size of the first probe. */
@@ -206,7 +206,7 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
 
   lendInPlace(minSize: number, size: number): PullIntoDescriptor | undefined {
     const { demand } = this;
-    if (demand.decodes) return lendScratch(this.queue, Math.max(minSize, size), true);
+    if (demand.decodes) return lendBehind(this.queue, Math.max(minSize, size), this.maxBytes);
     const view = demand.directView?.(true);
     return view !== undefined && view.length >= minSize ? this.lendView(view, demand) : undefined;
   }

@@ -18,6 +18,42 @@ export function lendScratch(queue: ByteQueue, size: number, isForDecoder = false
   );
 }
 
+/**
+ * Lends `size` bytes right behind the queued ones, for a decoder whose source commits before any other code runs. One
+ * buffer then serves read after read, since the start of an unfinished message can move to its front.
+ * @param maxBytes The size past which the buffer grows only in small steps.
+ */
+export function lendBehind(queue: ByteQueue, size: number, maxBytes: number): PullIntoDescriptor {
+  // A buffer that the user has transferred is left for the decoder's next call to report.
+  if (queue.first === undefined || queue.first.bytes.length === 0) return lendScratch(queue, size);
+  const span = makeRoomBehind(queue, size, maxBytes);
+  return lendMemory(span.bytes, span.end, size, ({ filled }) => {
+    span.end += filled;
+    queue.size += filled;
+  });
+}
+
+/** Returns a span of the stream's own that holds all the queued bytes, and has room for `room` more. */
+function makeRoomBehind(queue: ByteQueue, room: number, maxBytes: number): Span {
+  const { size } = queue;
+  const first = queue.first!;
+  const isOwn = first.next === undefined && first.owner === Owner.Stream;
+  let memory = first.bytes;
+  // No more is moved than one read may bring, which keeps the time linear.
+  if (isOwn && first.start > 0 && size <= room && size + room <= memory.length) {
+    memory.copyWithin(0, first.start, first.end);
+    queue.unlink(first);
+  } else if (isOwn && first.roomBehind >= room) {
+    return first;
+  } else {
+    memory = sparesOf(queue).takeWithRoom(size + room, maxBytes);
+    queue.consume(size, memory);
+  }
+  const span = new Span(memory, 0, size, Owner.Stream);
+  queue.insert(span);
+  return span;
+}
+
 /** Lends `size` bytes for a reader that wants memory of its own. If all are filled, it gets them without a copy. */
 export function lendChunk(queue: ByteQueue, size: number, memory?: Uint8Array): PullIntoDescriptor {
   return lendMemory(memory ?? sparesOf(queue).take(size, size), 0, size, (descriptor) =>

@@ -10,6 +10,8 @@ const { setImmediate } = timers;
 const BYTES_PER_TURN = 32 * BLOCK_SIZE;
 /** Two reads in a row must have room for this many bytes together. For fewer, a copy is cheaper than a system call. */
 const MIN_ROOM = BLOCK_SIZE / 2;
+/** A decoder's room doubles up to this while reads fill it, since the unfinished message is copied once for each read. */
+const MAX_DECODER_ROOM = 4 * BLOCK_SIZE;
 /**
  * A read that finds no bytes throws, which costs as much as several copies. A peer that answers one request at a time
  * could cause that with every answer, so Node then makes this many large reads by itself.
@@ -70,7 +72,8 @@ export class DirectReader {
     // To yield would keep the process running, which a socket must not do after `unref`.
     if (this.#state !== 'reading' || !descriptor.isReading || !descriptor.hasRef) return;
     if (this.#bytesUntilYield <= 0) return this.#yield();
-    const target = stream.acquireInPlace(MIN_ROOM - this.#lastCount);
+    const decoderRoom = Math.min(Math.max(BLOCK_SIZE, 2 * this.#lastCount), MAX_DECODER_ROOM);
+    const target = stream.acquireInPlace(MIN_ROOM - this.#lastCount, decoderRoom);
     if (target === undefined) return;
     const count = descriptor.read(target);
     if (count < target.length) this.#state = 'waiting';

@@ -1,7 +1,7 @@
 // Reads from a socket's descriptor change no result, so most of these tests also run where there are none.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { ByteReader } from 'byob-streams/bytes';
+import { ByteReader, toBytes } from 'byob-streams/bytes';
 import { createServer } from 'byob-streams/node';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { idle, stateOf } from '../../support/probes.js';
@@ -104,6 +104,45 @@ describe.each(['TCP', 'IPC', 'TCP without onread', 'TLS', 'startTls over TCP'])(
     expect(connection.socket.bytesRead - readBefore).toBe(sent.length);
     await once(connection.socket.destroy(), 'close');
     if (isNode) expect(connection.socket.bytesRead - readBefore).toBe(sent.length);
+  });
+
+  describe('frames of any size arrive whole', () => {
+    const sizes = [100_000, 3, 700_000, 4096, 200, 300_000, 60_000];
+    const bodies = Array.from({ length: 4 * sizes.length }, (_, index) => payload(sizes[index % sizes.length]));
+    const prefixed = (body) => [new Uint8Array(Uint32Array.of(body.length).buffer), body];
+    const frame = (input) => input.readView(input.readUint32(true));
+    const DELIMITER = Buffer.from('--the end of this body--');
+
+    /** Each has a way to encode a body, and gives copies of all the bodies to `add`. */
+    const protocols = {
+      'as views': [prefixed, (reader, add) => reader.decodeEach(frame, add)],
+      'as views that a decoder collects from several parts': [
+        prefixed,
+        (reader, add) => {
+          const parts = [];
+          const group = (input) => (parts.push(frame(input)) === sizes.length ? parts.splice(0) : undefined);
+          return reader.decodeEach(group, (views) => views.forEach(add));
+        },
+      ],
+      'up to a delimiter': [
+        (body) => [body, DELIMITER],
+        async (reader, add) => {
+          while (await reader.ready()) add(await toBytes(reader.takeUntil(DELIMITER)));
+        },
+      ],
+    };
+
+    test.each(Object.keys(protocols))('%s', async (protocol) => {
+      const [encode, readAll] = protocols[protocol];
+      const { writer, reader } = await openBusy(name);
+      const received = [];
+      await Promise.all([
+        writer.write(Buffer.concat(bodies.flatMap(encode))).then(() => writer.close()),
+        readAll(reader, (body) => void received.push(body.slice())),
+      ]);
+      expect(received.length).toBe(bodies.length);
+      received.forEach((body, index) => expectBytes(body, bodies[index]));
+    });
   });
 
   test('an end comes after its bytes', async () => {
@@ -271,6 +310,35 @@ describe.runIf(hasDescriptors)('on a descriptor', () => {
     });
   });
 
+  test('a decoder reads a burst into the same few buffers', async () => {
+    const { writer, reader } = await openBusy('TCP');
+    const buffers = new Set();
+    await Promise.all([
+      writer.write(new Uint8Array(200 * 100_000)).then(() => writer.close()),
+      reader.decodeEach(
+        (input) => input.readView(100_000),
+        ({ buffer }) => void buffers.add(buffer),
+      ),
+    ]);
+    expect(buffers.size).toBeLessThan(12);
+  });
+
+  test("a decoder's buffer that is transferred while the reader yields fails only the read", async () => {
+    const { connection, writer, reader } = await openBusy('TCP');
+    const stop = vi.spyOn(connection.socket._handle, 'readStop');
+    let last;
+    const reading = reader.decodeEach(
+      (input) => input.readView(100_000),
+      (view) => void (last = view),
+    );
+    stop.mockImplementationOnce(function () {
+      queueMicrotask(() => structuredClone(last.buffer, { transfer: [last.buffer] }));
+      return this.readStop();
+    });
+    writer.write(new Uint8Array(16 * MiB)).catch(() => {});
+    expect((await reasonOf(reading)).message).toContain('transferred');
+  });
+
   test('short messages are left to Node', async () => {
     const { connection, pass } = await openBusy('TCP');
     await pass(64);
@@ -315,7 +383,7 @@ describe.runIf(hasDescriptors)('on a descriptor', () => {
     writer.write(new Uint8Array(4 * MiB)).catch(() => {});
     await until(() => pause.mock.calls.length > 0);
     await sleep(10);
-    expect(connection.socket.bytesRead - before).toBeLessThanOrEqual(4 * BLOCK);
+    expect(connection.socket.bytesRead - before).toBeLessThanOrEqual(5 * BLOCK);
   });
 
   test('fake timers hold up no read', async () => {
