@@ -13,7 +13,7 @@ afterAll(() => project.remove());
 
 /** The installed file, and its text from that position to the end of the line. */
 function sourceAt(path, line, column) {
-  const text = readFileSync(path, 'utf8').split('\n')[line - 1];
+  const text = readFileSync(path, 'utf8').split(/\r?\n/)[line - 1];
   return { file: relative(installed, path).replaceAll('\\', '/'), text: text.slice(column - 1) };
 }
 
