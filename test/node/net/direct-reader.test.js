@@ -42,6 +42,7 @@ function watchDescriptor({ socket: { _handle: handle } }) {
  */
 async function openBusy(name, open = transports[name]) {
   const [peer, connection] = await open();
+  peer.socket.setNoDelay();
   const writer = peer.writable.getWriter();
   const reader = new ByteReader(connection.readable);
   const isDirect = hasDescriptors && (name === 'TCP' || name === 'IPC');
