@@ -13,14 +13,12 @@ if (!URL.canParse(url) || !/^\d+$/.test(count)) {
 const response = await fetch(url);
 if (!response.ok) throw new Error(`Cannot download ${url}: the status is ${response.status}.`);
 
-if (response.body) {
-  const reader = new ByteReader(response.body);
-  let left = Number(count);
-  if (left > 0) {
-    for await (const line of reader.messages((input) => input.readLine())) {
-      console.log(line);
-      if (--left === 0) break;
-    }
+const reader = new ByteReader(response);
+let left = Number(count);
+if (left > 0) {
+  for await (const line of reader.messages((input) => input.readLine())) {
+    console.log(line);
+    if (--left === 0) break;
   }
-  await reader.cancel();
 }
+await reader.cancel();
