@@ -7,6 +7,7 @@ const MIN_BATCH = 256;
 const MAX_BATCH = 8192;
 /** The character that stands for invalid bytes, or for itself. */
 const REPLACEMENT = '\ufffd';
+const LONE_CR = /\r(?!\n)/;
 
 /**
  * Decodes lines of UTF-8. A call of TextDecoder costs more than the bytes of a line do, so lines that are read in a row
@@ -20,6 +21,8 @@ export class LineBatch {
   private text = '';
   private textEnd = 0;
   private rowStart = 0;
+  /** Whether the text has a CR without an LF after it. It is found out when a read first cares. */
+  private hasLoneCr: boolean | undefined = undefined;
 
   /** Forgets the bytes that it has seen. */
   clear(): void {
@@ -31,9 +34,11 @@ export class LineBatch {
   /**
    * Returns the line that starts at `start` and ends in LF before `limit`, if it was decoded with earlier ones.
    * Engines search a string several times faster than a loop searches bytes.
+   * @param loneCr Whether a CR alone ends a line too. A batch that has one is then left to `decode`.
    */
-  takeDecoded(bytes: Uint8Array, start: number, limit: number, fatal: boolean): string | undefined {
+  takeDecoded(bytes: Uint8Array, start: number, limit: number, fatal: boolean, loneCr: boolean): string | undefined {
     const { text, nextChar } = this;
+    if (loneCr && (this.hasLoneCr ??= text.includes('\r') && LONE_CR.test(text))) return undefined;
     const lineFeed = start === this.nextByte ? text.indexOf('\n', nextChar) : -1;
     if (lineFeed < 0) return undefined;
     // A line has at least as many bytes as characters, so only the excess is searched.
@@ -80,6 +85,7 @@ export class LineBatch {
     while (bytes[end - 1] !== bytes[next - 1]) end--;
     this.text = UTF8.decode(bytes, start, end, false)!;
     this.textEnd = end;
+    this.hasLoneCr = undefined;
     this.nextChar = 0;
     return true;
   }

@@ -21,12 +21,6 @@ function toTextOptions(options: LineOptions | undefined): LineOptions {
   return options === undefined ? NO_OPTIONS : toDictionary(options, 'The options');
 }
 
-/** Whether `options` ask for UTF-8 that ends at LF. */
-function isPlainLine(options: LineOptions): boolean {
-  const { encoding, loneCr } = toTextOptions(options);
-  return !loneCr && toEncoding(encoding) === UTF8;
-}
-
 const readPlainLine = (input: TextCursor): string => input.readLine();
 
 /** Checks and copies the options of a reader's `readLine`, and returns a decoder that reads a line with them. */
@@ -66,8 +60,9 @@ export class TextCursor extends BinaryCursor implements ByteCursor {
 
   readLine(options?: LineOptions): string {
     const { lines } = this;
-    const isPlain = options === undefined || isPlainLine(options);
-    const line = isPlain ? lines?.takeDecoded(this.bytes, this.index, this.end, !!options?.fatal) : undefined;
+    const { encoding, fatal, loneCr } = toTextOptions(options);
+    const isUtf8 = encoding === undefined || toEncoding(encoding) === UTF8;
+    const line = isUtf8 ? lines?.takeDecoded(this.bytes, this.index, this.end, !!fatal, !!loneCr) : undefined;
     if (line === undefined) return this.findLine(options);
     this.index = lines!.nextByte;
     return line;

@@ -118,6 +118,12 @@ test('lines that are read with changing options, and with other reads between th
   return fc.assert(property, { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 40) });
 });
 
+test.each(['\n', '\r\n'])('with loneCr, a rare CR is found among many lines that end in %j', async (lineEnd) => {
+  const expected = Array.from({ length: 6000 }, (_, index) => (index % 5 === 0 ? '' : `é ${index}`));
+  const text = expected.map((line, index) => line + (index % 1500 === 1001 ? '\r' : lineEnd)).join('');
+  expect(await linesByReader(cut(utf8(text), [30_001]), { loneCr: true })).toEqual(expected);
+});
+
 test('readLine decodes a named code page', async () => {
   expect(await linesByReader([raw('gr\xf6\xdfe\r\n\x80')], { encoding: 'windows-1252' })).toEqual(['größe', '€']);
 });
