@@ -1,5 +1,6 @@
 // The runtime's Blob, File, Response and Request, and null, through every function that takes a source.
 import { ByteReader, pacedTee, toBytes, toByteStream, toText } from 'byob-streams/bytes';
+import { toNative } from 'byob-streams/native';
 import {
   assert_equals,
   assert_false,
@@ -12,6 +13,7 @@ import {
   readText,
   readTextByob,
   TEST_ORIGIN,
+  works,
 } from './support.js';
 
 const COUNT = 30_000;
@@ -96,3 +98,48 @@ promise_test(async () => {
   (await toBytes(blob)).fill(0);
   assert_true((await toText(blob)) === TEXT);
 }, 'a Blob can be read again, whatever became of an earlier read');
+
+promise_test(async () => {
+  for (const [name, [text, make]] of Object.entries(SOURCES)) {
+    const reader = new ByteReader(await make());
+    assert_equals(decode(await reader.peek(4)), text.slice(0, 4), name);
+    assert_true((await new Response(toNative(reader.takeRest())).text()) === text, name);
+  }
+}, 'after a peek, the rest of every source can be the body of a Response');
+
+/** Starts a download that never ends. `assertLeft` waits until the server has seen its client leave. */
+async function endlessDownload() {
+  const query = Math.random();
+  const response = await fetch(`${TEST_ORIGIN}/endless?${query}`);
+  const assertLeft = async () => assert_equals(await (await fetch(`${TEST_ORIGIN}/left?${query}`)).text(), 'true');
+  return { response, assertLeft };
+}
+
+const dispose = (reader) => reader[Symbol.dispose ?? Symbol.for('Symbol.dispose')]();
+
+/** Where the runtime has the syntax, this is the real `using`. */
+const withReader = works(() => new Function('using nothing = null'))
+  ? new Function('made', 'body', 'return (async () => { using reader = made; return await body(reader); })()')
+  : (reader, body) => body(reader).finally(() => dispose(reader));
+
+promise_test(async () => {
+  // Chromium has at most six connections to a server, so a seventh download would wait for ever.
+  for (let turn = 0; turn < 8; turn++) {
+    const { response, assertLeft } = await endlessDownload();
+    const source = turn % 2 === 0 ? response : response.body;
+    assert_equals(await withReader(new ByteReader(source), (reader) => reader.readLine()), 'first line');
+    await assertLeft();
+  }
+}, 'using a reader stops its download');
+
+promise_test(async () => {
+  const { response, assertLeft } = await endlessDownload();
+  const rest = await withReader(new ByteReader(response), async (reader) => {
+    await reader.skip(6);
+    return reader.takeRest();
+  });
+  const body = new Response(toNative(rest)).body.getReader();
+  assert_equals(decode((await body.read()).value).slice(0, 5), 'line\n');
+  await body.cancel();
+  await assertLeft();
+}, 'the rest of a download outlives its reader, and cancelling it as a body stops the download');

@@ -7,6 +7,8 @@ import { createServer } from 'node:http';
 const PROJECT = new URL('../..', import.meta.url);
 const PUBLIC_FILE = /^\/(dist|examples|test|wpt)\/[\w./-]+\.m?js$/;
 
+const departures = new Map();
+
 const FIXTURES = {
   /** `count` numbered lines, in writes that end mid-line. */
   '/lines'(request, response, url) {
@@ -14,6 +16,23 @@ const FIXTURES = {
     const text = Array.from({ length: count }, (_, index) => `line ${index}\n`).join('');
     for (let start = 0; start < text.length; start += 1001) response.write(text.slice(start, start + 1001));
     response.end();
+  },
+
+  /** A line now and then, for as long as the client stays. Firefox leaves a cancelled download only when bytes come. */
+  '/endless'(request, response, url) {
+    const timer = setInterval(() => response.write('next line\n'), 50);
+    departures.set(
+      url.search,
+      once(response, 'close').finally(() => clearInterval(timer)),
+    );
+    response.writeHead(200, { 'content-type': 'application/octet-stream', 'cache-control': 'no-store' });
+    response.write('first line\n');
+  },
+
+  /** Answers once the client of `/endless` with the same query has left. */
+  async '/left'(request, response, url) {
+    await departures.get(url.search);
+    response.end(String(departures.delete(url.search)));
   },
 
   /** The SHA-256 of the request's body. */
