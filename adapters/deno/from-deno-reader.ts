@@ -16,7 +16,7 @@ class InterruptingDriver extends ByteSourceDriver {
   readonly #source: ReaderSource;
 
   constructor(producer: ByteProducer, source: ReaderSource) {
-    super(producer, source);
+    super(producer, source, 'adaptive');
     this.#source = source;
   }
 

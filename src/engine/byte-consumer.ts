@@ -134,7 +134,7 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
     const { stream, queue } = this;
     this.currentDemand = demand;
     if (stream.hasWaiter) return;
-    compactTail(queue);
+    compactTail(queue, demand.bufferSize === 'all');
     stream.disturb();
     stream.waitForMore(this);
     // Only now is it known that the bytes have to wait, and that no view of them is valid.

@@ -33,14 +33,15 @@ export function mergeNext(queue: ByteQueue, span: Span): void {
 /**
  * Prepares the queue to hold its last span for long, by copying it if it is borrowed, small, or pins a much larger
  * buffer. Without this, input that comes a byte at a time would take hundreds of times its size.
+ * @param isCollected Whether a collector waits, which can keep the only span as its result if that has no room to spare.
  */
-export function compactTail(queue: ByteQueue): void {
+export function compactTail(queue: ByteQueue, isCollected = false): void {
   const span = queue.last;
   if (span === undefined || span.owner === Owner.Stream || span.owner === Owner.Views) return;
   const { length, previous } = span;
   if (previous !== undefined && previous.roomBehind >= length) {
     mergeNext(queue, previous);
-  } else if (length < SMALL) {
+  } else if (length < SMALL && !(isCollected && previous === undefined)) {
     // Room is added only as far as small spans have earned it: a large one may come next, and leave it unused.
     const size = length + (previous?.owner === Owner.Stream ? previous.length : 0);
     move(queue, span, new Bytes(Math.min(2 * size, BLOCK_SIZE)), Owner.Stream);

@@ -115,7 +115,8 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
     const { queue } = this;
     const demand = this.waiter?.demand;
     const isKept = !this.hasWaitingRead || this.hasDefaultRead || demand?.bufferSize === 'all';
-    const descriptor = isKept ? this.allocateChunk(size) : lendScratch(queue, size, demand?.decodes);
+    const length = demand?.decodes || typeof demand?.bufferSize === 'string' ? size : this.chunkSize;
+    const descriptor = isKept ? this.allocateChunk(length) : lendScratch(queue, length, demand?.decodes);
     return this.acquire((this.frontDescriptor = descriptor));
   }
 

@@ -83,7 +83,11 @@ export interface ByteProducer extends Producer<Uint8Array> {
    * pooled block for a sink that recycles. Otherwise nothing is acquired.
    */
   acquireInPlace(minSize: number, size?: number): Uint8Array<ArrayBuffer> | undefined;
-  /** Returns `size` bytes that are nobody else's. The source may transfer their buffer, and pass the new one to `commit`. */
+  /**
+   * Returns memory that is nobody else's. The source may transfer its buffer, and pass the new one to `commit`.
+   * @param size How much to return for a decoder, a collector or a probe. Other reads would show where the bytes are
+   * cut, and get the stream's chunk size.
+   */
   acquireTransferable(size: number): Uint8Array<ArrayBuffer>;
   /** Reports that `count` bytes were written to the acquired memory. With 0, it only gives the memory back. */
   commit(count: number, transferredBuffer?: ArrayBuffer): void;

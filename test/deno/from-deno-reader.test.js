@@ -115,3 +115,16 @@ test('a reader that gives only empty reads fails', async () => {
 test.each([undefined, null, {}, new ReadableStream()])('refuses what has no read method (%#)', (reader) => {
   expect(() => fromDenoReader(reader)).toThrow(/The reader must be an object with a `read` method/);
 });
+
+test('a connection gets more memory while it fills what it has, and little while it is idle', async () => {
+  const sizes = [];
+  async function read(view) {
+    const turn = sizes.push(view.length / 1024);
+    return turn <= 5 ? view.length : turn === 6 ? 1 : null;
+  }
+  await new ByteReader(fromDenoReader({ read, closeWrite() {} })).decodeEach(
+    (input) => input.readView(input.remaining),
+    () => {},
+  );
+  expect(sizes).toEqual([4, 16, 64, 256, 256, 256, 4]);
+});

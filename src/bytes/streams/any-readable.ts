@@ -1,10 +1,9 @@
 // Reads any kind of stream or iterable one chunk at a time, for toByteStream.
 import { ReadableBrand } from '../../api/brands.js';
 import { ForeignReader, type ReaderProvider } from '../../api/foreign-readable.js';
-import { BLOCK_SIZE } from '../../base/blocks.js';
 import { markHandled, noop, resolved } from '../../base/intrinsics.js';
 import { ASYNC_ITERATOR } from '../../base/iteration.js';
-import { Bytes, isView } from '../../base/views.js';
+import { isView } from '../../base/views.js';
 import { lockedError, type ReadableEngine } from '../../engine/readable.js';
 import type { ReadRequest, Source } from '../../engine/roles.js';
 import { discardRequestBody } from '../../node/server-request.js';
@@ -35,24 +34,10 @@ function engineSource(engine: ReadableEngine, request: ReadRequest<unknown>, act
   return { pull: () => engine.read(request), cancel: (reason) => engine.cancel(reason) };
 }
 
-/** Reads a byte stream by BYOB, into one buffer that goes to its source and back. */
 function foreignSource(stream: ReaderProvider, request: ReadRequest<unknown>): Source {
-  let isByteStream = true;
-  let lastChunk: Uint8Array | undefined;
-  const target = { ...request, chunk: (chunk: Uint8Array) => request.chunk((lastChunk = chunk)) };
-  // Changing the reader drops a BYOB read that the source has left unanswered.
-  const reader: ForeignReader = new ForeignReader(stream, target, () => reader.lock(false));
-  try {
-    reader.lock(true);
-  } catch {
-    // The standard offers no way to recognise a byte stream but to try.
-    reader.lock((isByteStream = false));
-  }
-  const nextView = (): Uint8Array => (lastChunk?.length ? new Bytes(lastChunk.buffer) : new Bytes(BLOCK_SIZE));
-  return {
-    pull: () => void reader.read(isByteStream ? nextView() : undefined),
-    cancel: (reason) => resolved(reader.cancel(reason)),
-  };
+  const reader = new ForeignReader(stream, request);
+  reader.lock();
+  return { pull: () => void reader.read(), cancel: (reason) => resolved(reader.cancel(reason)) };
 }
 
 function iterableSource(iterable: any, request: ReadRequest<unknown>): Source {

@@ -10,6 +10,7 @@ import { LazySignal } from '../../base/lazy-signal.js';
 import { DirectEngine } from '../../engine/direct.js';
 import type { ByteProducer, Failure, Source } from '../../engine/roles.js';
 import { toLength } from '../arguments.js';
+import { FIRST_READ_SIZE, nextReadSize } from './read-size.js';
 
 /** Where `createByteStream` gets its bytes. No two of its methods run at the same time. */
 export interface ByteSource {
@@ -69,11 +70,19 @@ export class ByteSourceDriver implements Source {
   #busy = true;
   #closed: Deferred<unknown> | undefined = undefined;
   #cancelReason: unknown = undefined;
+  /** How much memory to ask for next, if not the stream's chunk size. */
+  #readSize: number | undefined;
 
+  /**
+   * @param sizing Whether the views have the stream's chunk size, or follow the source's speed. A user's source may rely
+   * on the former, as one that calls `crypto.getRandomValues` does.
+   */
   constructor(
     private readonly stream: ByteProducer,
     private readonly source: ByteSource,
+    sizing: 'fixed' | 'adaptive' = 'fixed',
   ) {
+    this.#readSize = sizing === 'adaptive' ? FIRST_READ_SIZE : undefined;
     const { start, readInto, skip, close } = toDictionary(source, 'The source');
     if (typeof readInto !== 'function') throw mustBe("The source's `readInto`", 'a function', readInto);
     this.#readInto = readInto;
@@ -108,7 +117,7 @@ export class ByteSourceDriver implements Source {
     let length: number;
     let result: unknown;
     try {
-      view = this.stream.acquireBuffer();
+      view = this.stream.acquireBuffer(this.#readSize);
       length = view.length;
       result = apply(this.#readInto, this.source, [view, this.#readOptions]);
       if (isObject(result)) {
@@ -131,6 +140,7 @@ export class ByteSourceDriver implements Source {
     } catch (error) {
       return this.#failed(error);
     }
+    this.#readSize &&= nextReadSize(this.#readSize, count);
     if (count === 0) this.#stop(undefined);
     else this.#finished(count);
   }

@@ -3,13 +3,14 @@ import { isDisturbed, type NativeReadable } from '../../api/foreign-readable.js'
 import { type ReadableStream, wrapReadable } from '../../api/readable-stream.js';
 import type { ByteChunk } from '../../base/chunk.js';
 import { markHandled, resolved } from '../../base/intrinsics.js';
-import { Bytes } from '../../base/views.js';
+import { plainBytesOf } from '../../base/views.js';
 import { ByteEngine } from '../../engine/bytes.js';
 import { DirectEngine } from '../../engine/direct.js';
-import type { ReadRequest } from '../../engine/roles.js';
+import type { ByteProducer, ReadRequest, Source } from '../../engine/roles.js';
 import { isStreamOrIterable, sourceFor } from './any-readable.js';
 import { blobEngine, type BlobLike, hasKnownSize, isBlob } from './blob-source.js';
 import { bodyOf, type BodyOwner, isBodyOwner } from './body.js';
+import { ForeignByteSource } from './foreign-byte-source.js';
 import { refusedSource } from './refused-source.js';
 import { fromNodeSource } from './node-source.js';
 import { bytesOfChunk } from '../arguments.js';
@@ -25,23 +26,17 @@ export type Chunk = ArrayBufferView | ArrayBufferLike | readonly (ArrayBufferVie
 export type BytesInput =
   NativeReadable | AsyncIterable<Chunk> | Iterable<Chunk | PromiseLike<Chunk>> | BlobLike | BodyOwner | null;
 
-/** Reads that wait work on the chunk itself, and browsers decode no memory that is shared or resizable. */
-function plainBytesOf(chunk: unknown): Uint8Array {
-  const bytes = bytesOfChunk(chunk);
-  return bytes.buffer instanceof ArrayBuffer && !bytes.buffer.resizable ? bytes : new Bytes(bytes);
-}
-
-/** Makes a byte stream of copies of the chunks of `input`, which it locks. */
-function copyingEngine(input: unknown, action: string): DirectEngine {
-  const stream = new DirectEngine();
+/** Locks `input`, and returns a source that feeds `stream` with copies of its chunks. */
+function copyingSource(stream: ByteProducer, input: unknown, action: string): Source {
   /** Each copy finishes a pull, but the source may be pulled again only when the whole array has been copied. */
   let isInsideArray = false;
+  const copyIn = (chunk: unknown): void => stream.copyIn(plainBytesOf(bytesOfChunk(chunk)));
   const request: ReadRequest<unknown> = {
     chunk(chunk) {
       try {
-        if (!Array.isArray(chunk)) return stream.copyIn(plainBytesOf(chunk));
+        if (!Array.isArray(chunk)) return copyIn(chunk);
         isInsideArray = true;
-        for (const part of chunk) stream.copyIn(plainBytesOf(part));
+        for (const part of chunk) copyIn(part);
         isInsideArray = false;
         stream.pulled();
       } catch (error) {
@@ -52,19 +47,27 @@ function copyingEngine(input: unknown, action: string): DirectEngine {
     close: () => stream.end(),
     error: (reason) => stream.error(reason),
   };
-  if (isDisturbed(input)) stream.disturb();
   const source = sourceFor(input, request, action);
-  stream.attach({ ...source, pull: () => isInsideArray || source.pull() });
+  return { ...source, pull: () => isInsideArray || source.pull() };
+}
+
+/** Makes a byte stream that reads a stream or an iterable, which it locks. */
+function readingEngine(input: any, action: string): DirectEngine {
+  const stream = new DirectEngine();
+  if (isDisturbed(input)) stream.disturb();
+  const isForeign = typeof input.getReader === 'function' && ReadableBrand.find(input) === undefined;
+  const byob = isForeign ? new ForeignByteSource(stream, input) : undefined;
+  stream.attach(byob?.tryLock() ? byob : copyingSource(stream, input, action));
   stream.pulled();
   return stream;
 }
 
 /** Makes a byte stream of a source that has bytes, but is itself neither a stream nor an iterable. */
 function contentEngine(source: unknown, action: string): ByteEngine {
-  if (source === null) return copyingEngine([], action);
+  if (source === null) return readingEngine([], action);
   if (isBodyOwner(source)) return byteEngineFor(bodyOf(source, action) as BytesInput, action);
   if (!isBlob(source)) throw refusedSource(source);
-  return hasKnownSize(source) ? blobEngine(source) : copyingEngine(source.stream?.() ?? [], action);
+  return hasKnownSize(source) ? blobEngine(source) : readingEngine(source.stream?.() ?? [], action);
 }
 
 /**
@@ -75,7 +78,7 @@ export function byteEngineFor(source: BytesInput, action: string): ByteEngine {
   source = fromNodeSource(source, action) ?? source;
   const engine = ReadableBrand.find(source);
   if (engine === undefined && !isStreamOrIterable(source)) return contentEngine(source, action);
-  if (!(engine instanceof ByteEngine)) return copyingEngine(source, action);
+  if (!(engine instanceof ByteEngine)) return readingEngine(source, action);
   engine.assertUnlocked(action);
   return engine;
 }
