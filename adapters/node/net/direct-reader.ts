@@ -83,12 +83,6 @@ export class DirectReader {
     stream.commit(count);
   }
 
-  /** Lets Node read again at once, if it has been stopped. */
-  stop(): void {
-    if (this.#state === 'yielding') this.#descriptor.restart();
-    this.#state = 'waiting';
-  }
-
   /** Node is stopped meanwhile. It would go on with its own reads of this turn, and each of those costs a copy. */
   #yield(): void {
     this.#state = 'yielding';
@@ -97,7 +91,6 @@ export class DirectReader {
   }
 
   static #goOn(reader: DirectReader): void {
-    if (reader.#state !== 'yielding') return;
     reader.#state = 'reading';
     reader.#bytesUntilYield = BYTES_PER_TURN;
     reader.#descriptor.restart();

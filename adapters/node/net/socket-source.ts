@@ -57,10 +57,9 @@ export class SocketSource implements DirectSource {
     this.push(bytes);
   }
 
-  /** Resumes the socket and never pauses it again. From now on every byte comes by `push`, as soon as it arrives. */
+  /** Resumes the socket and never pauses it again. From now on every byte comes by `push`, where it can be counted. */
   stopPausing(): void {
     this.#highWaterMark = Infinity;
-    this.#direct?.stop();
     this.#candidate = this.#direct = undefined;
     this.#resume();
   }

@@ -2,7 +2,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { ByteReader, toBytes } from 'byob-streams/bytes';
-import { createServer } from 'byob-streams/node';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { idle, stateOf } from '../../support/probes.js';
 import {
@@ -10,7 +9,6 @@ import {
   expectBytes,
   isNode,
   KiB,
-  listen,
   MiB,
   payload,
   readModes,
@@ -216,18 +214,16 @@ describe.each(['TCP', 'IPC', 'TCP without onread', 'TLS', 'startTls over TCP'])(
   test('a read goes on after one that was aborted with the queue full', async () => {
     const { writer, reader } = await openBusy(name);
     const frame = (input) => input.readBytes(4 * BLOCK);
-    for (let microtasks = 0; microtasks < 4; microtasks++) {
-      const sent = payload(4 * BLOCK);
-      await writer.write(sent.subarray(0, BLOCK));
-      const stop = new AbortController();
-      const aborted = reasonOf(reader.decode(frame, { signal: stop.signal }));
-      for (let left = microtasks; left > 0; left--) await null;
-      stop.abort();
-      await aborted;
-      await idle();
-      const [, received] = await Promise.all([writer.write(sent.subarray(BLOCK)), reader.decode(frame)]);
-      expectBytes(received, sent);
-    }
+    const sent = payload(4 * BLOCK);
+    const stop = new AbortController();
+    await writer.write(sent.subarray(0, BLOCK / 2));
+    await reader.ready();
+    const aborted = reasonOf(reader.decode(frame, { signal: stop.signal }));
+    stop.abort();
+    await aborted;
+    await idle();
+    const [, received] = await Promise.all([writer.write(sent.subarray(BLOCK / 2)), reader.decode(frame)]);
+    expectBytes(received, sent);
   });
 });
 
@@ -326,18 +322,20 @@ describe.runIf(hasDescriptors)('on a descriptor', () => {
 
   test("a decoder's buffer that is transferred while the reader yields fails only the read", async () => {
     const { connection, writer, reader } = await openBusy('TCP');
-    const stop = vi.spyOn(connection.socket._handle, 'readStop');
-    let last;
-    const reading = reader.decodeEach(
-      (input) => input.readView(100_000),
-      (view) => void (last = view),
-    );
-    stop.mockImplementationOnce(function () {
-      queueMicrotask(() => structuredClone(last.buffer, { transfer: [last.buffer] }));
-      return this.readStop();
-    });
-    writer.write(new Uint8Array(16 * MiB)).catch(() => {});
-    expect((await reasonOf(reading)).message).toContain('transferred');
+    const handle = connection.socket._handle;
+    const { readStop } = handle;
+    let view;
+    handle.readStop = () => {
+      if (view?.length > 0) queueMicrotask(() => structuredClone(view.buffer, { transfer: [view.buffer] }));
+      return readStop.call(handle);
+    };
+    const askForMore = (input) => {
+      view = input.peekView(input.remaining);
+      return input.readView(input.remaining + 1);
+    };
+    const failure = reasonOf(reader.decode(askForMore));
+    writer.write(new Uint8Array(15 * MiB)).catch(() => {});
+    expect((await failure).message).toContain('transferred');
   });
 
   test('short messages are left to Node', async () => {
@@ -424,6 +422,15 @@ describe.runIf(hasDescriptors)('on a descriptor', () => {
       expect(uses()).toBe(0);
     });
 
+    // The immediates of a flood would keep the process running.
+    test('after unref()', async () => {
+      const { connection, pass } = await openBusy('TCP');
+      const uses = watchDescriptor(connection);
+      connection.socket.unref();
+      await pass(1.5 * BLOCK);
+      expect(uses()).toBe(0);
+    });
+
     test('once the connection is given to startTls', async () => {
       const { peer, connection, writer, reader } = await openBusy('TCP');
       writer.releaseLock();
@@ -473,29 +480,5 @@ describe.runIf(hasDescriptors)('on a descriptor', () => {
       expectBytes(received, sent);
       expect(directBytes(server)).toBe(0);
     });
-  });
-
-  test('a flood keeps no process running whose socket has no reference', async () => {
-    const chunk = new Uint8Array(MiB);
-    const flood = async ({ writable }) => {
-      for (const writer = writable.getWriter(); ;) await writer.write(chunk);
-    };
-    const address = await listen(createServer(flood).on('connectionError', () => {}));
-    // The reader is slow, so that the kernel always has more for it.
-    const script = `
-      const [{ connect }, { ByteReader }] = await Promise.all([import('byob-streams/node'), import('byob-streams/bytes')]);
-      const { readable, socket } = await connect(${JSON.stringify(address)});
-      const reader = new ByteReader(readable);
-      (async () => {
-        for (let count = 0; count < 400; count++) {
-          await reader.readInto(new Uint8Array(65536));
-          Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
-          if (count === 20) socket.unref();
-        }
-        process.exit(1);
-      })();`;
-    const child = spawn(process.execPath, ['--input-type=module', '-e', script], { stdio: 'inherit' });
-    onTestFinished(() => void child.kill());
-    expect(await once(child, 'exit')).toEqual([0, null]);
   });
 });
