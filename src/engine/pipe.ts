@@ -158,11 +158,14 @@ export class Pipe<T> implements ReadRequest<T>, WriterLockHolder {
   }
 
   private abort(reason: unknown): void {
-    if (!this.options.preventAbort) this.dest.pipeAborted(reason);
-    if (this.ending !== undefined) return;
-    const source = this.source;
-    const dest = this.dest;
+    const { source, dest, ending } = this;
     const { preventAbort, preventCancel } = this.options;
+    const mayFailWrites = !preventAbort && dest.pipeAborted(reason);
+    if (ending !== undefined) {
+      // With `preventClose`, no close would report the writes that the signal has cut off.
+      if (mayFailWrites && ending.failure === undefined) ending.action ??= () => rejectIfErrored(dest);
+      return;
+    }
     const action = (): Promise<unknown> =>
       both(
         !preventAbort && dest.state === 'writable' ? dest.abort(reason) : resolved(),
@@ -202,6 +205,10 @@ export class Pipe<T> implements ReadRequest<T>, WriterLockHolder {
 function closeUnlessEnded(dest: WritableEngine): Promise<void> {
   if (dest.closing || dest.state === 'closed') return resolved();
   return dest.state === 'errored' ? rejected(dest.storedError) : dest.close();
+}
+
+function rejectIfErrored(dest: WritableEngine): Promise<void> {
+  return dest.state === 'errored' ? rejected(dest.storedError) : resolved();
 }
 
 /** Fulfils when both have, and rejects as soon as one does. */

@@ -171,9 +171,11 @@ export class WritableEngine<T = any> implements SinkController<T>, Writer<T> {
     return outcome.promise;
   }
 
-  /** Tells the sink that the pipe which holds the lock is going to abort the stream. */
-  pipeAborted(reason: unknown): void {
-    this.sink?.pipeAborted?.(reason);
+  /** Tells the sink that the signal of its pipe has aborted. Returns whether it listens, and so may fail its writes. */
+  pipeAborted(reason: unknown): boolean {
+    const sink = this.sink;
+    sink?.pipeAborted?.(reason);
+    return sink?.pipeAborted !== undefined;
   }
 
   /** @spec WritableStreamDefaultControllerErrorIfNeeded */

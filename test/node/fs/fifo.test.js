@@ -33,10 +33,14 @@ describe.runIf(posix)('toFile of a FIFO with no reader', () => {
     expect(await Promise.all(writes)).toEqual(Array(6).fill(reason));
   });
 
-  test.each(['open', 'closed'])('is stopped by the signal of a pipe whose source is %s', async (state) => {
+  test.each([
+    ['open', {}],
+    ['closed', {}],
+    ['closed', { preventClose: true }],
+  ])('is stopped by the signal of a pipe whose source is %s, with %j', async (state, options) => {
     const start = (controller) => (controller.enqueue('text'), state === 'closed' && controller.close());
     const stop = new AbortController();
-    const piped = new ReadableStream({ start }).pipeTo(toFile(fifo()), { signal: stop.signal });
+    const piped = new ReadableStream({ start }).pipeTo(toFile(fifo()), { ...options, signal: stop.signal });
     await sleep(20);
     stop.abort(boom);
     expect(await reasonOf(piped)).toBe(boom);
@@ -111,9 +115,12 @@ describe.runIf(polls).each([['a FIFO', stalledFifo], ...(TERMINAL ? [['a termina
       expect(await Promise.all(writes)).toEqual(Array(6).fill(reason));
     });
 
-    test('that is full is stopped by the signal of a pipe', async () => {
+    test.each([
+      [2, {}],
+      [1, { preventClose: true }],
+    ])('that is full is stopped by the signal of a pipe of %i chunks, with %j', async (count, options) => {
       const signal = AbortSignal.timeout(50);
-      const piped = ReadableStream.from([lines, lines]).pipeTo(toFile(makePath()), { signal });
+      const piped = ReadableStream.from(Array(count).fill(lines)).pipeTo(toFile(makePath()), { ...options, signal });
       expect(await reasonOf(piped)).toBe(signal.reason);
     });
 

@@ -17,6 +17,7 @@ import {
   reasonOf,
   receiveText,
   send,
+  sleep,
   transports,
   until,
 } from '../socket-support.js';
@@ -357,6 +358,16 @@ describe('a pipe', () => {
     const jobs = Array.from({ length: 6 }, () => ({ sent: payload(2 * MiB + 1), path: newPath() }));
     await Promise.all(jobs.map(({ sent, path }) => fromFile(fileOf(sent)).pipeTo(toFile(path))));
     for (const { sent, path } of jobs) expectBytes(readFileSync(path), sent);
+  });
+
+  test('whose source has closed writes all of it, in spite of a signal', async () => {
+    const stop = new AbortController();
+    const { path, handle } = await spiedHandle(
+      async (write, views) => (await sleep(1), stop.abort(boom), write(views)),
+    );
+    const source = new ReadableStream({ start: (controller) => (controller.enqueue('text'), controller.close()) });
+    await source.pipeTo(toFile(handle), { preventClose: true, signal: stop.signal });
+    expect(textOf(path)).toBe('text');
   });
 
   test('calls its source in its own async context', async () => {
