@@ -1,5 +1,6 @@
 import { Buffer } from 'node:buffer';
 import {
+  BLOCK_SIZE,
   bytesOfChunk,
   cannot,
   type Failure,
@@ -40,6 +41,10 @@ export class FileSink implements Sink<unknown> {
   #writing = false;
   /** How many bytes of the first pending write are in the file. */
   #offset = 0;
+  /** The bytes of that write, if it takes more than one call. A string is then encoded only once. */
+  #unfinished: Uint8Array | undefined = undefined;
+  /** How many bytes of chunks to join in one call. */
+  #maxJoined = MAX_WRITE;
   /** The abort that has been asked for, if there is one. */
   #aborted: Failure | undefined = undefined;
 
@@ -121,9 +126,9 @@ export class FileSink implements Sink<unknown> {
     for (let index = 0, total = 0; index < writes.length; index++) {
       const { chunk, size } = writes.at(index);
       total += size;
-      if (index > 0 && total > MAX_WRITE) break;
+      if (index > 0 && total > this.#maxJoined) break;
       try {
-        chunks.push(checkSize(toBytes(chunk), size));
+        chunks.push(checkSize((index === 0 && this.#unfinished) || toBytes(chunk), size));
       } catch (error) {
         if (index === 0) throw error;
         break;
@@ -140,6 +145,8 @@ export class FileSink implements Sink<unknown> {
     if (views.length === 0) return;
     const bytesWritten = await this.#file!.write(views, this.position);
     if (bytesWritten === 0) throw cannot('write', 'the file took no bytes', Error);
+    // A FIFO or a terminal takes little at a time. To offer it the whole queue again and again would take quadratic time.
+    if (bytesWritten < views.reduce((total, view) => total + view.length, 0)) this.#maxJoined = BLOCK_SIZE;
     if (this.position !== undefined) this.position += bytesWritten;
     this.#offset += bytesWritten;
   }
@@ -149,7 +156,8 @@ export class FileSink implements Sink<unknown> {
     for (const chunk of chunks) {
       if (!this.#answerDue) return;
       checkSize(chunk, this.stream.pendingWrites.at(0).size);
-      if (this.#offset < chunk.length) return;
+      this.#unfinished = this.#offset < chunk.length ? chunk : undefined;
+      if (this.#unfinished !== undefined) return;
       this.#offset -= chunk.length;
       this.#answerDue = false;
       releaseBlock(chunk);

@@ -194,6 +194,28 @@ test.each([undefined, 0])('completes short writes, with start %s', async (start)
   expect(textOf(path)).toBe('abcdefghijklm');
 });
 
+describe('a file that takes 64 KiB at a time, as a FIFO does,', () => {
+  /** Resolves to the views of each `writev`. */
+  async function offersFor(chunks) {
+    const { path, handle, writev } = await spiedHandle((write, views) =>
+      write([Buffer.concat(views, Math.min(64 * KiB, Buffer.concat(views).length))]),
+    );
+    await send(toFile(handle), ...chunks);
+    expect(textOf(path) === chunks.join('')).toBe(true);
+    return writev.mock.calls.map(([views]) => views);
+  }
+
+  test('has a long string encoded once', async () => {
+    const offers = await offersFor(['ä'.repeat(320 * KiB)]);
+    expect([offers.length, new Set(offers.map(([view]) => view.buffer)).size]).toEqual([10, 1]);
+  });
+
+  test('is not offered the whole queue each time', async () => {
+    const lines = Array.from({ length: 2000 }, (_, index) => `${index}\n`.padStart(1000));
+    expect((await offersFor(lines)).flat().length).toBeLessThan(3 * lines.length);
+  });
+});
+
 test('a write succeeds exactly if all of its bytes were written', async () => {
   const { path, handle, writev } = await spiedHandle(() => Promise.reject(boom));
   writev.mockImplementationOnce(() => handle.write('abcde'));
