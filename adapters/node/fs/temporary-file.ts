@@ -32,6 +32,20 @@ function removeAll(): void {
   }
 }
 
+/** `Deno.exit()` emits no `'exit'`, but dispatches `'unload'` on the global object. */
+const globalEvents = globalThis as Partial<EventTarget>;
+
+function listenForExit(): void {
+  // A listener that calls `process.exit()` or throws keeps those after it from running.
+  process.prependListener('exit', removeAll);
+  globalEvents.addEventListener?.('unload', removeAll);
+}
+
+function stopListening(): void {
+  process.removeListener('exit', removeAll);
+  globalEvents.removeEventListener?.('unload', removeAll);
+}
+
 /** Creates a file with a new name in `folder`. It is removed at `'exit'`, unless it is passed to `forgetTemporary` first. */
 export async function createTemporary(
   folder: string,
@@ -39,7 +53,7 @@ export async function createTemporary(
 ): Promise<{ path: string; handle: FileHandle }> {
   // Unlike an import of `node:crypto`, the global is loaded only when it is used.
   const path = join(folder, `.${Buffer.from(crypto.getRandomValues(new Uint8Array(12))).toString('hex')}.tmp`);
-  if (unfinished.size === 0) process.on('exit', removeAll);
+  if (unfinished.size === 0) listenForExit();
   unfinished.set(path, 'creating');
   try {
     const handle = await openHandle(path, options);
@@ -53,5 +67,5 @@ export async function createTemporary(
 
 /** For a temporary file that has been renamed or removed. */
 export function forgetTemporary(path: string): void {
-  if (unfinished.delete(path) && unfinished.size === 0) process.removeListener('exit', removeAll);
+  if (unfinished.delete(path) && unfinished.size === 0) stopListening();
 }

@@ -43,8 +43,10 @@ const PROGRAMS = {
   },
 
   async exit(path, how) {
+    if (how === 'a listener that exits') process.on('exit', () => process.exit());
     await toFile(path, { atomic: true }).getWriter().write('new');
     if (how === 'process.exit()') process.exit();
+    if (how === 'Deno.exit()') globalThis.Deno.exit();
     if (how === 'an uncaught exception') throw new Error('boom');
   },
 

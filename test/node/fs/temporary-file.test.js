@@ -7,7 +7,9 @@ import { fileOf, newPath, runProgram } from './support.js';
 
 const stateOf = (path) => [readdirSync(dirname(path)), readFileSync(path, 'utf8')];
 
-test.each(['process.exit()', 'the end of the program'])('is removed at %s', async (how) => {
+const EXITS = ['process.exit()', 'the end of the program', 'a listener that exits', ...(deno ? ['Deno.exit()'] : [])];
+
+test.each(EXITS)('is removed at %s', async (how) => {
   const path = fileOf('old');
   await runProgram(['exit', path, how]);
   expect(stateOf(path)).toEqual([['data'], 'old']);
