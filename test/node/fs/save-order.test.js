@@ -93,3 +93,15 @@ test.each([
   await Promise.all(saves);
   expect(textOf(path)).toBe('last');
 });
+
+test('an abort is too late for a save that only waits for its turn', async () => {
+  const held = await holdSlowWrite();
+  const path = fileOf('old');
+  const first = send(atomically(path), 'slow');
+  const writer = atomically(path).getWriter();
+  await writer.write('last');
+  const endings = [writer.close(), writer.abort(boom)];
+  held.resolve();
+  await Promise.all([first, ...endings]);
+  expect(textOf(path)).toBe('last');
+});
