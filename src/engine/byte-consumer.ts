@@ -87,6 +87,11 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
     return first.next === undefined && first.isVisible ? first : this.coalesce(maxBytes);
   }
 
+  peekInternally(maxBytes: number): ByteRange {
+    const { first, last } = this.queue;
+    return first !== undefined && first === last && first.bytes.length > 0 ? first : this.peek(maxBytes);
+  }
+
   keepViews(): void {
     const { first, spares } = this.queue;
     if (first?.isVisible) first.owner = Owner.Views;

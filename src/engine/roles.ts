@@ -183,6 +183,11 @@ export interface ByteConsumer {
    * @param maxBytes The size past which the memory grows only in small steps.
    */
   peek(maxBytes: number): ByteRange;
+  /**
+   * Does what `peek` does, but may spare a copy by returning the memory of the source or the pool. So no user code may see
+   * the result, and it is valid only until the next call.
+   */
+  peekInternally(maxBytes: number): ByteRange;
   /** Promises that what `peek` has shown so far is never written over. */
   keepViews(): void;
   /** Lets go of a buffer that has mostly been read. Returns whether the memory that `peek` showed is no longer used. */

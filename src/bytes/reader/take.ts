@@ -157,7 +157,7 @@ export class TakeUntil extends Take {
 
   protected countAvailable(stream: ByteConsumer): number {
     if (this.known === this.taken && !this.isFound && stream.buffered > this.partial) {
-      const { bytes, start, end } = stream.peek(stream.maxBytes);
+      const { bytes, start, end } = stream.peekInternally(stream.maxBytes);
       const result = this.delimiter.find(bytes, start + this.partial, end, this.partial);
       this.isFound = result >= 0;
       this.partial = this.isFound ? 0 : ~result;
