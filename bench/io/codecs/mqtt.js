@@ -7,8 +7,8 @@ const REMAINING_LENGTH = { size: 'varint' };
 const STRING_LENGTH = { size: 2 };
 const REPEATS = 50;
 
-/** Their payloads have 16 to 271 bytes, so their lengths take one byte or two. */
-const makePackets = () =>
+/** Their payloads have from 8 to `maxPayload` bytes, and the rest about 32. */
+const makePackets = (maxPayload) =>
   Array.from({ length: 1024 }, (_, index) => ({
     cmd: 'publish',
     dup: false,
@@ -16,7 +16,7 @@ const makePackets = () =>
     retain: index % 5 === 0,
     topic: `sensors/room-${index}/temperature`,
     messageId: index % 2 === 1 ? index : undefined,
-    payload: Buffer.alloc(16 + (index % 256), `${index},`),
+    payload: Buffer.alloc(8 + (index % (maxPayload - 7)), `${index},`),
   }));
 
 function decodePublish(input) {
@@ -85,29 +85,32 @@ function timeConversions({ inputs, results, convert, sizeOf, comparable }, timin
   return timeEach(REPEATS * inputs.length, run, timing);
 }
 
-export const mqttRows = [
+const rowsFor = (size, maxPayload) => [
   {
-    name: 'mqtt-decode',
-    description: 'an MQTT packet of about 180 bytes, by decodeBytes',
+    name: `mqtt-decode-${size}`,
+    description: `an MQTT packet of about ${size} bytes, by decodeBytes`,
     implementations: Object.keys(codecs),
     comparisons: [cpuTarget('ours', ['mqtt-packet'], 0.5)],
     async measure(implementation, timing) {
       const { decode: convert } = await codecs[implementation]();
-      const results = makePackets();
+      const results = makePackets(maxPayload);
       const sizeOf = ({ topic, payload }) => topic.length + payload.length;
       return timeConversions({ inputs: results.map(bytesOf), results, convert, sizeOf, comparable: fieldsOf }, timing);
     },
   },
   {
-    name: 'mqtt-encode',
+    name: `mqtt-encode-${size}`,
     description: 'the same by encodeBytes',
     implementations: Object.keys(codecs),
     comparisons: [cpuTarget('ours', ['mqtt-packet'], 0.7)],
     async measure(implementation, timing) {
       const { encode: convert } = await codecs[implementation]();
-      const inputs = makePackets();
+      const inputs = makePackets(maxPayload);
       const [sizeOf, comparable] = [(bytes) => bytes.length, (bytes) => Buffer.from(bytes)];
       return timeConversions({ inputs, results: inputs.map(bytesOf), convert, sizeOf, comparable }, timing);
     },
   },
 ];
+
+// V8 keeps a typed array of up to 64 bytes in its heap. A longer buffer costs ten times as much to allocate.
+export const mqttRows = [...rowsFor(50, 24), ...rowsFor(170, 263)];
