@@ -8,6 +8,7 @@ import {
   bun,
   canHalfClose,
   closed,
+  deno,
   echo,
   expectBytes,
   jam,
@@ -295,7 +296,8 @@ describe.each(Object.keys(transports).filter(canHalfClose))('%s', (name) => {
     });
   }
 
-  test.runIf(halfCloses).each(['cancel with a reason', 'socket.destroy()'])(
+  // Deno reports a TLS socket as finished before it has sent close_notify.
+  test.runIf(halfCloses && !(deno && name.includes('TLS'))).each(['cancel with a reason', 'socket.destroy()'])(
     '%s leaves the end clean once the writable side has closed',
     async (how) => {
       const [client, server] = await open();
