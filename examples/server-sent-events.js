@@ -14,24 +14,21 @@ import { ByteReader } from 'byob-streams/bytes';
 
 const LINE = { loneCr: true, requireDelimiter: true };
 
+/** @param {number} byte */
+const isLineEnd = (byte) => byte === 0x0a || byte === 0x0d;
+
 /**
- * Each call reads one line. A blank line ends an event, and the others return `undefined`: a part of a message.
- * @returns {import('byob-streams/bytes').Decoder<ServerSentEvent>}
+ * Each call reads all the lines that have arrived, and returns the events that they complete.
+ * @returns {import('byob-streams/bytes').Decoder<ServerSentEvent[]>}
  */
-function eventDecoder() {
+function eventsDecoder() {
   let type = '';
   let data = /** @type {string | undefined} */ (undefined);
   let lastEventId = '';
   let retry = /** @type {number | undefined} */ (undefined);
-  return (input) => {
-    const line = input.readLine(LINE);
-    if (line === '') {
-      const event = data === undefined ? undefined : { type: type || 'message', data, lastEventId, retry };
-      type = '';
-      data = undefined;
-      return event;
-    }
 
+  /** @param {string} line */
+  function readField(line) {
     const colon = line.indexOf(':');
     const name = colon < 0 ? line : line.slice(0, colon);
     const value = line.slice(name.length + (line[colon + 1] === ' ' ? 2 : 1));
@@ -39,39 +36,73 @@ function eventDecoder() {
     else if (name === 'event') type = value;
     else if (name === 'id' && !value.includes('\0')) lastEventId = value;
     else if (name === 'retry' && /^\d+$/.test(value)) retry = Number(value);
-    return undefined;
+  }
+
+  return (input) => {
+    // A decoder that runs out of bytes starts again, so only the first line, before any field is set, may do that.
+    // The last byte is left out, because a CR there may be half of a CRLF.
+    const lastLineEnd = input.position + input.peekView(input.remaining - 1).findLastIndex(isLineEnd);
+    const events = [];
+    do {
+      const line = input.readLine(LINE);
+      if (line !== '') {
+        readField(line);
+      } else {
+        if (data !== undefined) events.push({ type: type || 'message', data, lastEventId, retry });
+        type = '';
+        data = undefined;
+      }
+    } while (input.position <= lastLineEnd);
+    return events;
   };
+}
+
+/** @param {Response} response */
+async function* eventBatches(response) {
+  const reader = new ByteReader(response);
+  try {
+    if (!response.ok) throw new Error(`Cannot read events: the status is ${response.status}.`);
+    yield* reader.messages(eventsDecoder());
+  } catch (error) {
+    // The format says to drop an event that the end of the stream cuts short.
+    if (/** @type {{ code?: string }} */ (error)?.code !== 'ERR_UNEXPECTED_END') throw error;
+  } finally {
+    // This rejects only if the body has failed, which the loop reports.
+    await reader.cancel().catch(() => {});
+  }
 }
 
 /**
  * Iterates over the events of a response. Leaving the loop early stops the download.
- * An async generator would be shorter, but would take longer to pass an event on than the decoder takes to read it.
+ * A generator that yields each event would be shorter, but costs about as much as reading the event does.
  * @param {Response} response
  * @returns {AsyncIterableIterator<ServerSentEvent>}
  */
 export function serverSentEvents(response) {
-  const reader = new ByteReader(response);
-  const events = reader.messages(eventDecoder());
+  const batches = eventBatches(response);
+  /** @type {IteratorResult<ServerSentEvent[], void>} */
+  let batch = { done: false, value: [] };
+  let index = 0;
+  let nextBatch = /** @type {Promise<void> | undefined} */ (undefined);
 
-  async function stop() {
-    await events.return?.();
-    // This rejects only if the body has failed, which `next` reports.
-    await reader.cancel().catch(() => {});
-    return /** @type {const} */ ({ done: true, value: undefined });
+  async function fetchBatch() {
+    batch = await batches.next().finally(() => (nextBatch = undefined));
+    index = 0;
   }
 
-  /** @param {Error & { code?: string }} error */
-  async function fail(error) {
-    const end = await stop();
-    // The format says to drop an event that the end of the stream cuts short.
-    if (error?.code === 'ERR_UNEXPECTED_END') return end;
-    throw error;
+  /** @returns {Promise<IteratorResult<ServerSentEvent, void>>} */
+  function next() {
+    if (batch.done) return Promise.resolve(batch);
+    if (index < batch.value.length) return Promise.resolve({ done: false, value: batch.value[index++] });
+    return (nextBatch ??= fetchBatch()).then(next);
   }
 
-  const { ok, status } = response;
   return {
-    next: () => (ok ? events.next().catch(fail) : fail(new Error(`Cannot read events: the status is ${status}.`))),
-    return: stop,
+    next,
+    async return() {
+      await batches.return();
+      return (batch = { done: true, value: undefined });
+    },
     [Symbol.asyncIterator]() {
       return this;
     },

@@ -67,6 +67,14 @@ test('an id without data counts for the events after it', async () => {
   expect(await eventsOf('id: 7\n\ndata: a\n\n')).toEqual([{ type: 'message', data: 'a', lastEventId: '7' }]);
 });
 
+test('calls of next that overlap get the events in order', async () => {
+  const events = serverSentEvents(
+    responseOf(['data: a\n\ndata: b\n\nda', 'ta: c\n\n'].map((text) => Buffer.from(text))),
+  );
+  const results = await Promise.all([events.next(), events.next(), events.next(), events.next()]);
+  expect(results.map(({ done, value }) => done || value.data)).toEqual(['a', 'b', 'c', true]);
+});
+
 test("whole events come before the body's error", async () => {
   function* chunks() {
     yield Buffer.from('data: whole\n\ndata: half');
