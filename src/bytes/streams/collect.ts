@@ -59,7 +59,7 @@ async function collect<T>(
       result.reject(error);
     }
   };
-  const engine = byteEngineFor(source, ACTION);
+  const engine = byteEngineFor(source, ACTION, false);
   const stream: ByteConsumer = new ByteConsumerEngine(engine, maxBytes, { wake }, unwatched, ACTION);
   const stopListening = signal?.aborted === false ? onAbort(signal, wake) : undefined;
   let failure: Failure | undefined;

@@ -52,9 +52,9 @@ function copyingSource(stream: ByteProducer, input: unknown, action: string): So
 }
 
 /** Makes a byte stream that reads a stream or an iterable, which it locks. */
-function readingEngine(input: any, action: string): DirectEngine {
+function readingEngine(input: any, action: string, inheritsUse = false): DirectEngine {
   const stream = new DirectEngine();
-  if (isDisturbed(input)) stream.disturb();
+  if (inheritsUse && isDisturbed(input)) stream.disturb();
   const isForeign = typeof input.getReader === 'function' && ReadableBrand.find(input) === undefined;
   const byob = isForeign ? new ForeignByteSource(stream, input) : undefined;
   stream.attach(byob?.tryLock() ? byob : copyingSource(stream, input, action));
@@ -65,7 +65,7 @@ function readingEngine(input: any, action: string): DirectEngine {
 /** Makes a byte stream of a source that has bytes, but is itself neither a stream nor an iterable. */
 function contentEngine(source: unknown, action: string): ByteEngine {
   if (source === null) return readingEngine([], action);
-  if (isBodyOwner(source)) return byteEngineFor(bodyOf(source, action) as BytesInput, action);
+  if (isBodyOwner(source)) return byteEngineFor(bodyOf(source, action) as BytesInput, action, false);
   if (!isBlob(source)) throw refusedSource(source);
   return hasKnownSize(source) ? blobEngine(source) : readingEngine(source.stream?.() ?? [], action);
 }
@@ -73,12 +73,14 @@ function contentEngine(source: unknown, action: string): ByteEngine {
 /**
  * Returns the engine of `source` if that is a byte stream of this package, and otherwise a new one that reads it.
  * @param action What fails if `source` is locked, as in `Cannot ${action}`.
+ * @param inheritsUse Whether a new stream counts as used if `source` does. Finding that out is costly in a browser, and
+ * matters only if user code gets the stream.
  */
-export function byteEngineFor(source: BytesInput, action: string): ByteEngine {
+export function byteEngineFor(source: BytesInput, action: string, inheritsUse = true): ByteEngine {
   source = fromNodeSource(source, action) ?? source;
   const engine = ReadableBrand.find(source);
   if (engine === undefined && !isStreamOrIterable(source)) return contentEngine(source, action);
-  if (!(engine instanceof ByteEngine)) return readingEngine(source, action);
+  if (!(engine instanceof ByteEngine)) return readingEngine(source, action, inheritsUse);
   engine.assertUnlocked(action);
   return engine;
 }
