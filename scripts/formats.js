@@ -32,6 +32,8 @@ export async function writeJoinedFiles() {
     outdir: 'dist/cjs',
     format: 'cjs',
     platform: 'node',
+    // `require` is as fast, and a test runner's mock of `fs` reaches only that.
+    define: { 'process.getBuiltinModule': 'require' },
   });
   await writeFile('dist/cjs/package.json', '{ "type": "commonjs" }\n');
 }

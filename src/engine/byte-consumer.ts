@@ -1,20 +1,20 @@
-import { BLOCK_SIZE } from '../base/blocks.js';
 import type { Outcome } from '../base/deferred.js';
 import { bufferTransferred, cannot } from '../base/errors.js';
 import { markHandled, resolved } from '../base/intrinsics.js';
 import { type ByteRange, Bytes } from '../base/views.js';
 import type { ByteQueue } from './byte-queue.js';
 import { ByteEngine, type Waiter } from './bytes.js';
-import { coalesce, unshift } from './coalesce.js';
-import { compactHead, compactTail, sparesOf } from './compact.js';
-import { DirectEngine } from './direct.js';
+import { coalesce, coalesceFront, unshift } from './coalesce.js';
+import { compactEnds, compactTail, sparesOf } from './compact.js';
+import { DirectEngine, usualReadSize } from './direct.js';
 import { lendMemory, type PullIntoDescriptor, Purpose } from './pull-into.js';
 import type { ByteConsumer, Demand, Failure, LockOptions } from './roles.js';
-import { lendBehind, lendChunk, lendRest, lendScratch } from './scratch.js';
+import { lendBehind, lendScratch } from './scratch.js';
 import { Owner, Span } from './span.js';
 
 /** The size of the first probe. */
 const MIN_PROBE = 2048;
+const MIN_WINDOW = 32;
 const NO_DEMAND: Demand = {};
 const NO_BYTES = new Span(new Bytes(0), 0, 0, Owner.Queue);
 
@@ -32,6 +32,8 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
   private origin: number;
   /** Whether bytes were unshifted since the queue was last joined. */
   private hasUnshifted = false;
+  /** How many bytes were last joined where not all were. It doubles, so that few decoders are stopped in vain. */
+  private window = MIN_WINDOW;
   private probeSize = MIN_PROBE;
 
   /** Locks `stream`. `reader` is woken whenever a wait is over, and when a direct view comes back. */
@@ -60,10 +62,6 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
     return this.stream.failure;
   }
 
-  get expectedLength(): number | undefined {
-    return this.stream instanceof DirectEngine ? this.stream.expectedLength : undefined;
-  }
-
   get position(): number {
     return this.stream.position - this.origin;
   }
@@ -80,11 +78,11 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
     return this.currentDemand;
   }
 
-  peek(maxBytes: number): ByteRange {
+  peek(maxBytes: number, minLength = Infinity): ByteRange {
     const first = this.queue.first;
     if (first === undefined) return NO_BYTES;
     if (first.bytes.length === 0) this.failTransferred();
-    return first.next === undefined && first.isVisible ? first : this.coalesce(maxBytes);
+    return first.next === undefined && first.isVisible ? first : this.coalesce(maxBytes, minLength);
   }
 
   peekInternally(maxBytes: number): ByteRange {
@@ -94,23 +92,12 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
 
   keepViews(): void {
     const { first, spares } = this.queue;
-    if (first?.isVisible) first.owner = Owner.Views;
+    if (first?.isVisible) first.owner = Owner.Caller;
     spares?.clear();
   }
 
   compact(): boolean {
-    return this.queue.size === 0 || compactHead(this.queue);
-  }
-
-  peekAll(): Uint8Array<ArrayBuffer> {
-    const { first, size } = this.queue;
-    const isWhole = first?.length === size && first.owner === Owner.Queue && first.bytes.buffer.byteLength === size;
-    if (isWhole) return first.bytes as Uint8Array<ArrayBuffer>;
-    const all = new Bytes(size);
-    for (let span = first, offset = 0; span !== undefined; offset += span.length, span = span.next) {
-      all.set(span.view(span.length), offset);
-    }
-    return all;
+    return this.queue.size === 0 || compactEnds(this.queue);
   }
 
   consume(count: number, target?: Uint8Array, offset?: number): void {
@@ -130,6 +117,7 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
     const position = this.position - bytes.length;
     unshift(this.queue, bytes);
     this.hasUnshifted = true;
+    this.window = MIN_WINDOW;
     stream.movePosition(-bytes.length);
     this.origin = stream.position - position;
     if (stream.state !== 'readable') stream.endAfterQueue(stream.failure);
@@ -139,12 +127,11 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
     const { stream, queue } = this;
     this.currentDemand = demand;
     if (stream.hasWaiter) return;
-    compactTail(queue, demand.bufferSize === 'all');
+    compactTail(queue);
     stream.disturb();
     stream.waitForMore(this);
     // Only now is it known that the bytes have to wait, and that no view of them is valid.
-    const isWaiting = stream.hasWaiter && demand === this.currentDemand;
-    if (isWaiting && demand.bufferSize !== 'all') compactHead(queue, sparesOf(queue));
+    if (stream.hasWaiter && demand === this.currentDemand) compactEnds(queue, sparesOf(queue));
   }
 
   stopWaiting(): void {
@@ -198,15 +185,11 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
     if (view !== undefined) return this.lendView(view, demand);
     // A source that has closed needs a request only to respond with 0.
     if (!stream.open) return lendScratch(queue, 1);
-    const usual = size ?? (direct ? stream.chunkSize : stream.autoAllocateChunkSize || BLOCK_SIZE);
-    const { bufferSize = usual } = demand;
+    const usual = size ?? usualReadSize(stream);
+    const { bufferSize } = demand;
     if (bufferSize === 'probe') return this.lendProbe(usual);
-    if (bufferSize === 'all') {
-      const expected = this.expectedLength;
-      return expected && queue.size + expected <= this.maxBytes ? lendRest(queue, expected) : lendChunk(queue, usual);
-    }
     // A source written to the standard gets a view at the start of its buffer, as the standard's own allocation gives.
-    return lendScratch(queue, bufferSize, direct && demand.decodes);
+    return lendScratch(queue, typeof bufferSize === 'number' ? bufferSize : usual, direct && demand.decodes);
   }
 
   lendInPlace(minSize: number, size: number): PullIntoDescriptor | undefined {
@@ -216,8 +199,15 @@ export class ByteConsumerEngine implements ByteConsumer, Waiter {
     return view !== undefined && view.length >= minSize ? this.lendView(view, demand) : undefined;
   }
 
-  private coalesce(maxBytes: number): Span {
-    const span = coalesce(this.queue, maxBytes, this.hasUnshifted);
+  private coalesce(maxBytes: number, minLength: number): Span {
+    const { queue } = this;
+    // What is unshifted cannot join bytes that lie under views. To copy all of those for each message would be quadratic.
+    const window = 2 * Math.max(minLength, this.window);
+    if (queue.last!.owner === Owner.Caller && 2 * window < queue.size) {
+      if (queue.first!.isVisible && queue.first!.length >= minLength) return queue.first!;
+      return coalesceFront(queue, (this.window = window));
+    }
+    const span = coalesce(queue, maxBytes, this.hasUnshifted);
     this.hasUnshifted = false;
     return span;
   }

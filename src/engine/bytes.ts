@@ -19,7 +19,7 @@ export interface Waiter {
    */
   lend(size?: number): PullIntoDescriptor;
   /** Returns memory with room for `minSize` bytes in which they would stay, if it has such. It is filled at once. */
-  lendInPlace(minSize: number, size: number): PullIntoDescriptor | undefined;
+  lendInPlace?(minSize: number, size: number): PullIntoDescriptor | undefined;
 }
 
 /** A readable byte stream. Every buffer that reaches it belongs to it: the callers have made the transfers. */

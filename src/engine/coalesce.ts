@@ -32,6 +32,14 @@ export function coalesce(queue: ByteQueue, maxBytes: number, expectsUnshift: boo
   return span;
 }
 
+/** Moves the first `length` bytes to one span that decoders may see, and returns that. */
+export function coalesceFront(queue: ByteQueue, length: number): Span {
+  const span = new Span(new Bytes(length), 0, length, Owner.Stream);
+  queue.consume(length, span.bytes);
+  queue.insert(span, queue.first);
+  return span;
+}
+
 /** A view keeps all the memory under it alive, so a few bytes do not stay in the large buffer that the source was lent. */
 function suitsDecoders(span: Span, size: number): boolean {
   return span.isVisible || (span.owner === Owner.Scratch && !isOversized(span.bytes.length - span.start, size));

@@ -37,7 +37,7 @@ export function mergeNext(queue: ByteQueue, span: Span): void {
  */
 export function compactTail(queue: ByteQueue, isCollected = false): void {
   const span = queue.last;
-  if (span === undefined || span.owner === Owner.Stream || span.owner === Owner.Views) return;
+  if (span === undefined || span.owner === Owner.Stream || span.owner === Owner.Caller) return;
   const { length, previous } = span;
   if (previous !== undefined && previous.roomBehind >= length) {
     mergeNext(queue, previous);
@@ -51,12 +51,19 @@ export function compactTail(queue: ByteQueue, isCollected = false): void {
 }
 
 /**
- * Moves what is left of the first span out of a buffer that has mostly been read, and returns whether it did.
+ * Moves what is left of a buffer that has mostly been read out of it, and returns whether there was one. It is that of
+ * the first span, or of the last if bytes were unshifted before it.
  * @param spares Where to get the new buffer. Without them it is allocated.
  */
-export function compactHead(queue: ByteQueue, spares?: SpareBuffers): boolean {
-  const span = queue.first;
-  if (span === undefined || !isOversized(span.bytes.length, span.length)) return false;
+export function compactEnds(queue: ByteQueue, spares?: SpareBuffers): boolean {
+  const { first, last } = queue;
+  if (first === undefined) return false;
+  const hasMovedLast = last !== first && last!.start > 0 && compactSpan(queue, last!, spares);
+  return compactSpan(queue, first, spares) || hasMovedLast;
+}
+
+function compactSpan(queue: ByteQueue, span: Span, spares: SpareBuffers | undefined): boolean {
+  if (!isOversized(span.bytes.length, span.length)) return false;
   const size = 2 * span.length;
   move(queue, span, spares?.take(size) ?? new Bytes(size), Owner.Stream);
   return true;

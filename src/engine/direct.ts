@@ -1,7 +1,5 @@
 import { BLOCK_SIZE, releaseBlock, suitsBlock, takeBlock } from '../base/blocks.js';
 import type { Outcome } from '../base/deferred.js';
-import { cannot } from '../base/errors.js';
-import { markHandled, resolved } from '../base/intrinsics.js';
 import { Bytes } from '../base/views.js';
 import { ByteEngine } from './bytes.js';
 import { compactTail, mergeNext, move } from './compact.js';
@@ -72,13 +70,9 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
     this.source!.reconsider?.();
   }
 
-  discardAbandoned(): void {
-    const cause = 'a collection of it failed, and its bytes were discarded so that other reads could go on';
-    const error = Object.assign(cannot('read this stream', cause, Error), { cause: this.abandonment!.reason });
-    const source = this.source!;
+  discardAndError(reason: unknown): void {
     this.queue.clear();
-    this.error(error);
-    markHandled(resolved(source.cancel(error)));
+    this.error(reason);
   }
 
   /** This is a loop, so that a source that answers at once does not grow the stack. */
@@ -106,7 +100,7 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
   acquireInPlace(minSize: number, size = this.chunkSize): Uint8Array<ArrayBuffer> | undefined {
     const read = this.pendingPullIntos.first;
     if (read !== undefined) return read.length - read.filled >= minSize ? this.acquire(read) : undefined;
-    if (this.waiter !== undefined) this.frontDescriptor = this.waiter.lendInPlace(minSize, size);
+    if (this.waiter !== undefined) this.frontDescriptor = this.waiter.lendInPlace?.(minSize, size);
     else if (this.recycles && minSize <= BLOCK_SIZE) this.frontDescriptor = lendBlock(this.queue, BLOCK_SIZE);
     return this.frontDescriptor && this.acquire(this.frontDescriptor);
   }
@@ -271,4 +265,9 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
     this.pendingFailure = failure;
     this.endUnfilledRead();
   }
+}
+
+/** How much memory the source of `stream` is given for a read that brings none. */
+export function usualReadSize(stream: ByteEngine): number {
+  return stream instanceof DirectEngine ? stream.chunkSize : stream.autoAllocateChunkSize || BLOCK_SIZE;
 }

@@ -68,8 +68,8 @@ export interface ByteProducer extends Producer<Uint8Array> {
   /** Why a collector gave up, if nobody has locked or read the stream since. Nobody is likely to read it again. */
   readonly abandoned: Failure | undefined;
   attach(source: DirectSource): void;
-  /** Drops the bytes of an abandoned stream that holds up others, errors it, and cancels its source. */
-  discardAbandoned(): void;
+  /** Errors the stream at once, and drops the bytes that would come before the error. */
+  discardAndError(reason: unknown): void;
   /** Reports that the source has moved past `count` bytes without reading them, which were `skippable` when it began. */
   skipped(count: number): void;
   /**
@@ -143,7 +143,7 @@ export interface Consumer<T = any> {
 export interface Demand {
   /**
    * How much memory to give the source, if not its usual chunk size. `'probe'` is very little, and more for as long as
-   * the source fills it. `'all'` is what the source expects to have left, within `maxBytes`.
+   * the source fills it. `'all'` is a collector's, which keeps the memory.
    */
   readonly bufferSize?: number | 'probe' | 'all';
   /** Whether the bytes will be looked at where they are, in one piece with those that are queued. */
@@ -159,30 +159,47 @@ export interface Demand {
   bypassed?(count: number): void;
 }
 
-/** How a parser works on the queue of a byte stream that it has locked. */
-export interface ByteConsumer {
-  /** The most bytes that one operation may hold, unless it has a limit of its own. */
-  readonly maxBytes: number;
+/** What the holder of a byte stream's lock knows of its queue. */
+interface QueueState {
   /** How many bytes are queued. */
   readonly buffered: number;
   /** Whether more bytes may come. */
   readonly open: boolean;
   /** The error that follows the queued bytes, if the stream has failed. */
   readonly failure: Failure | undefined;
-  /** How many more bytes the source expects, if it can tell. */
-  readonly expectedLength: number | undefined;
-  /** How many bytes this consumer has consumed or skipped, less those that it has unshifted. */
-  readonly position: number;
   /** Whether the next byte is the first of the stream. */
   readonly isAtStart: boolean;
+}
+
+/** How all the bytes of a locked byte stream are collected. */
+export interface ByteCollector extends QueueState {
+  /** How many more bytes the source expects, or 0 if it cannot tell. */
+  readonly expectedLength: number;
+  /** Asks the source for more than is queued. The collector is woken once bytes, the end or an error have come. */
+  waitForMore(): void;
+  /** Returns the queued bytes in a buffer of exactly their size, which the caller may keep if it consumes them. */
+  peekAll(): Uint8Array<ArrayBuffer>;
+  consumeAll(): void;
+  cancel(reason: unknown): Promise<void>;
+  /** Ends the wait, if there is one, and gives up the lock. */
+  unlock(): void;
+}
+
+/** How a parser works on the queue of a byte stream that it has locked. */
+export interface ByteConsumer extends QueueState {
+  /** The most bytes that one operation may hold, unless it has a limit of its own. */
+  readonly maxBytes: number;
+  /** How many bytes this consumer has consumed or skipped, less those that it has unshifted. */
+  readonly position: number;
   /** Whether the source is writing to a direct view. Its caller must not get that memory back meanwhile. */
   readonly isLendingView: boolean;
   /**
    * Returns all the queued bytes, in memory that holds no other stream's. That is not written over, even where it has
    * been consumed, until the next `peek`, `unshift` or `waitForMore`.
    * @param maxBytes The size past which the memory grows only in small steps.
+   * @param minLength If it would be costly to join all the bytes, this many of the first will do.
    */
-  peek(maxBytes: number): ByteRange;
+  peek(maxBytes: number, minLength?: number): ByteRange;
   /**
    * Does what `peek` does, but may spare a copy by returning the memory of the source or the pool. So no user code may see
    * the result, and it is valid only until the next call.
@@ -192,8 +209,6 @@ export interface ByteConsumer {
   keepViews(): void;
   /** Lets go of a buffer that has mostly been read. Returns whether the memory that `peek` showed is no longer used. */
   compact(): boolean;
-  /** Returns the queued bytes in a buffer of exactly their size, which the caller may keep if it consumes them. */
-  peekAll(): Uint8Array<ArrayBuffer>;
   /** Removes `count` queued bytes, and copies them to `target` at `offset` if there is a target. */
   consume(count: number, target?: Uint8Array, offset?: number): void;
   /** Consumes exactly enough bytes to fill `target`, if none are queued and the source has them at hand. Returns whether it did. */

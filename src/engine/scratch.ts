@@ -69,28 +69,6 @@ export function lendBlock(queue: ByteQueue, size: number): PullIntoDescriptor {
   );
 }
 
-/**
- * Lends the room behind the queued bytes, in one buffer that has space for exactly `length` more, and that a reader who
- * collects them all can keep. They are moved there first, unless an earlier call has done so.
- */
-export function lendRest(queue: ByteQueue, length: number): PullIntoDescriptor {
-  const { first, size } = queue;
-  const isPrepared = first?.owner === Owner.Views && first.end === size && first.bytes.length === size + length;
-  const memory = isPrepared ? first.bytes : new Bytes(size + length);
-  if (!isPrepared && size > 0) {
-    queue.consume(size, memory);
-    queue.insert(new Span(memory, 0, size, Owner.Views));
-  }
-  return lendMemory(memory, size, length, ({ filled }) => {
-    if (filled === 0) return;
-    // Others may have read from the queue meanwhile, if the collection was aborted.
-    const last = queue.last;
-    const start = last?.bytes === memory && last.end === size ? last.start : size;
-    if (start < size) queue.unlink(last!);
-    queue.insert(new Span(memory, start, size + filled, start === 0 && filled === length ? Owner.Queue : Owner.Views));
-  });
-}
-
 function enqueueFilled(queue: ByteQueue, { buffer, offset, filled }: PullIntoDescriptor, owner: Owner): void {
   // A source that has transferred the buffer may have failed before it gave it back.
   if (buffer.byteLength === 0) return;

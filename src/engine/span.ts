@@ -9,7 +9,7 @@ import { Bytes } from '../base/views.js';
  * | Queue   | A chunk that the stream was given   | The chunk     | Yes             | No             | Never again           |
  * | Scratch | What the source was lent to fill    | A copy        | As Stream's     | Before, behind | By this stream        |
  * | Stream  | The stream's own buffer             | A copy        | Yes             | Before, behind | By this stream        |
- * | Views   | Under views that have to stay valid | A copy        | Yes             | Behind         | Never again           |
+ * | Caller  | Under a caller's views or result    | A copy        | Yes             | Behind         | Never again           |
  * | Pool    | A block that all streams share      | A copy        | No              | Behind         | By any stream         |
  * | Source  | The source's, until `copyIn` ends   | A copy        | No              | No             | By the source         |
  */
@@ -17,7 +17,7 @@ export const enum Owner {
   Queue,
   Scratch,
   Stream,
-  Views,
+  Caller,
   Pool,
   Source,
 }
@@ -42,7 +42,7 @@ export class Span {
   /** Whether user code may be shown all the memory under the span. */
   get isVisible(): boolean {
     const { owner } = this;
-    return owner === Owner.Stream || owner === Owner.Queue || owner === Owner.Views;
+    return owner === Owner.Stream || owner === Owner.Queue || owner === Owner.Caller;
   }
 
   /** Whether the memory goes back to the stream's spare buffers once it has been read. */

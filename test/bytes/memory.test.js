@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { memoryInUse } from '../support/memory.js';
 import { gate, idle } from '../support/probes.js';
 import { raw, word } from './decoding.js';
-import { cut, SOURCES, standardReader } from './sources.js';
+import { cut, slowSource, SOURCES, standardReader } from './sources.js';
 
 const KiB = 1024;
 const MiB = 1024 * KiB;
@@ -57,6 +57,15 @@ describe.each([1, 5000])('with %i unread bytes after a message of 8 MB', (extra)
     expect(reader.position).toBe(8_000_004);
   });
 
+  test('a reader whose onMessage has unshifted and stopped holds little', async () => {
+    const before = await memoryInUse();
+    const reader = new ByteReader([bytes]);
+    const onMessage = () => Promise.reject(reader.unshift(raw('x')));
+    await expect(reader.decodeEach(lengthOfFrame, onMessage)).rejects.toBe(undefined);
+    expect((await memoryInUse()) - before).toBeLessThan(MiB);
+    expect(await reader.skip(MiB)).toBe(extra + 1);
+  });
+
   test('a parser holds little', async () => {
     const before = await memoryInUse();
     const parser = createParser(lengthOfFrame, Boolean);
@@ -92,6 +101,12 @@ test.each(['createByteStream', 'respond'])(
     expect(views.length).toBe(1000);
   },
 );
+
+test('readExactly lends a silent source little', async () => {
+  const { stream, fills } = slowSource();
+  new ByteReader(stream).readExactly(MiB);
+  expect(fills[0].view.buffer.byteLength).toBe(64 * KiB);
+});
 
 test('a body up to a delimiter is not held', async () => {
   const chunk = new Uint8Array(64 * KiB).fill(0x2d);
@@ -153,6 +168,20 @@ describe('time is linear for', () => {
       (view) => void (seen++, view.length === 21 && reader.unshift(view.subarray(20))),
     );
     expect(seen).toBe(count);
+  });
+
+  test.each([1, 2, 10])('unshifting other bytes under the views of one message in %i', async (period) => {
+    const reader = new ByteReader([new Uint8Array(50 * count).fill(1)]);
+    let [seen, sum] = [0, 0];
+    await reader.decodeEach(
+      (input) => input.readView(50),
+      (view) => {
+        if (seen++ < count && seen % period === 0)
+          reader.unshift(new Uint8Array(seen % (2 * period) ? 20 : 30).fill(2));
+        for (const byte of view) sum += byte;
+      },
+    );
+    expect(sum).toBe(50 * count + (2 * 25 * count) / period);
   });
 
   test.each([

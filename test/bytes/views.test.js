@@ -72,6 +72,37 @@ describe.each(Object.entries(SOURCES))('a view of a source by %s stays valid whi
   });
 });
 
+test.each(Object.entries(SOURCES))(
+  'the views of calls of decode that overlap are all valid, by %s',
+  async (_, makeStream) => {
+    for (const size of [3, 60_000]) {
+      for (const isFirstQueued of [false, true]) {
+        const texts = [...'ABCD'].map((letter) => letter.repeat(size));
+        const reader = new ByteReader(makeStream(texts.map((text) => raw(part(text)))));
+        if (isFirstQueued) await reader.peek(size + 2);
+        expect((await Promise.all(texts.map(() => reader.decode(frameView)))).map(latin1)).toEqual(texts);
+      }
+    }
+  },
+);
+
+test.each([
+  ['readBytes', (frame) => latin1(frame.readBytes(3))],
+  ['readUntil', (frame) => latin1(frame.readUntil('\n'))],
+  ['readLine', (frame) => frame.readLine()],
+])('%s finds what a frame has changed through peekView', async (_, read) => {
+  const unmask = (frame) => (
+    frame.peekView(3).forEach((byte, index, view) => (view[index] = byte ^ 0x20)),
+    read(frame)
+  );
+  const seen = [];
+  await new ByteReader([raw('ONE\n'.repeat(500))]).decodeEach(
+    (input) => input.readFrame(4, unmask),
+    (text) => seen.push(text),
+  );
+  expect(seen).toEqual(new Array(500).fill('one'));
+});
+
 test('a view stays valid in a handler that outlives its aborted call', async () => {
   const reader = new ByteReader([raw(part('AAA')), raw(part('BBB'))]);
   const [controller, busy] = [new AbortController(), gate()];

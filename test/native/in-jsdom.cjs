@@ -57,3 +57,16 @@ test('needs no timer, so fake ones do not stall it', async () => {
   jest.useRealTimers();
   expect(seen).toEqual([1, 2]);
 });
+
+test("Jest's mock of fs reaches fromFile", async () => {
+  let fromFile;
+  let toBytes;
+  jest.isolateModules(() => {
+    const fs = jest.requireActual('node:fs');
+    const refusing = (...args) => args.at(-1)(new Error('mocked'));
+    jest.doMock('node:fs', () => ({ ...fs, open: refusing, stat: refusing }));
+    ({ fromFile } = require('byob-streams/node'));
+    ({ toBytes } = require('byob-streams/bytes'));
+  });
+  await expect(toBytes(fromFile(__filename))).rejects.toThrow('mocked');
+});

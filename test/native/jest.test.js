@@ -9,14 +9,13 @@ test('the polyfill works in Jest’s jsdom environment', async () => {
   onTestFinished(() => project.remove());
   project.write('streams.test.js', readFileSync(new URL('in-jsdom.cjs', import.meta.url)));
   const environment = createRequire(import.meta.url).resolve('jest-environment-jsdom');
-  const { stdout } = await project.tool(
-    'jest',
+  const { stdout } = await project.tool('jest', [
     '--env',
     environment,
     '--cacheDirectory',
     project.path('cache'),
     '--no-watchman',
     '--json',
-  );
-  expect(JSON.parse(stdout)).toMatchObject({ numPassedTests: 5, numTotalTests: 5 });
+  ]);
+  expect(JSON.parse(stdout)).toMatchObject({ numPassedTests: 6, numTotalTests: 6 });
 }, 120_000);

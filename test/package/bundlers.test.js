@@ -104,8 +104,8 @@ describe.for(Object.keys(bundlers))('%s', { timeout: 120_000 }, (name) => {
 test.for([
   ['the whole standard entry', 15_500, "export * from 'byob-streams';"],
   ['only toBytes', 11_000, "export { toBytes } from 'byob-streams/bytes';"],
-  ['only ByteReader', 27_000, "export { ByteReader } from 'byob-streams/bytes';"],
-  ['only createParser and decodeBytes', 7000, "export { createParser, decodeBytes } from 'byob-streams/bytes';"],
+  ['only ByteReader', 30_000, "export { ByteReader } from 'byob-streams/bytes';"],
+  ['only createParser and decodeBytes', 8500, "export { createParser, decodeBytes } from 'byob-streams/bytes';"],
   ['only CountQueuingStrategy', 1500, "export { CountQueuingStrategy } from 'byob-streams';"],
 ])('a bundle of %s is at most %i bytes, minified and gzipped', async ([, limit, source]) => {
   const options = { bundle: true, minify: true, format: 'esm', write: false };

@@ -1,5 +1,5 @@
 import { BLOCK_SIZE } from '../../base/blocks.js';
-import { Bytes, copyOf } from '../../base/views.js';
+import { Bytes, copyOf, partOf } from '../../base/views.js';
 import { toDecoder } from '../arguments.js';
 import { BaseCursor } from './base-cursor.js';
 import { type Delimiter, toDelimiter } from './search.js';
@@ -13,6 +13,8 @@ const numberView = new DataView(new ArrayBuffer(8));
 
 /** The reads of a ByteCursor that yield numbers and bytes. */
 export class BinaryCursor extends BaseCursor {
+  /** The bytes before this index may have been changed through `peekView`, since they were copied or decoded ahead. */
+  protected peekedEnd = 0;
   /** The buffer under `bytes` and their offset in it, once a view has needed them. The getters are slow. */
   private buffer: ArrayBuffer | undefined = undefined;
   private byteOffset = 0;
@@ -32,6 +34,7 @@ export class BinaryCursor extends BaseCursor {
   override forget(): void {
     super.forget();
     this.noticeTransfer();
+    this.peekedEnd = 0;
     this.buffer = this.copy = this.copyBuffer = undefined;
   }
 
@@ -135,6 +138,7 @@ export class BinaryCursor extends BaseCursor {
 
   peekView(length: number): Uint8Array<ArrayBuffer> {
     this.index = this.advanceBy(length);
+    this.peekedEnd = Math.max(this.peekedEnd, this.index + length);
     return this.viewAt(this.index, length);
   }
 
@@ -197,6 +201,8 @@ export class BinaryCursor extends BaseCursor {
       this.copy = copyOf(this.bytes, index, Math.min(this.arrived - index, size));
       this.copyBuffer = this.copy.buffer;
       this.copyStart = index;
+    } else if (index < this.peekedEnd) {
+      copy.set(partOf(this.bytes, index, length), index - this.copyStart);
     }
     this.copyNext = index + length;
     return new Bytes(this.copyBuffer!, index - this.copyStart, length);

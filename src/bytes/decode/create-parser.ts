@@ -14,6 +14,7 @@ export interface ParserOptions {
 export interface Parser {
   /**
    * Calls `onMessage` with each message that `chunk` completes, and keeps a copy of the rest. The chunk may then be reused.
+   * Called inside `onMessage`, it only adds the chunk, whose messages follow once that has returned.
    * @throws What the decoder or `onMessage` throws, or a `RangeError` with code `ERR_LIMIT_EXCEEDED`.
    */
   write(chunk: ArrayBufferView | ArrayBuffer): void;
@@ -54,15 +55,17 @@ class PushParser<T> {
     if (this.messages.cursor.isOpen) throw cannot('call the parser', 'its decoder is running');
   }
 
+  /** A call from inside `onMessage` only makes its change. The call that is running delivers what comes of it, in order. */
   private deliverAfter(change: () => void): void {
     const { buffer, messages, isDelivering: isNested } = this;
-    if (isNested) messages.keepViews();
-    this.isDelivering = true;
     try {
+      if (isNested) messages.keepViews();
       change();
+      if (isNested) return;
+      this.isDelivering = true;
       if (messages.canAdvance(this.maxBytes)) this.deliver();
       if (!buffer.open) messages.assertCleanEnd(DECODE_ACTION);
-      if (!isNested) buffer.compact();
+      buffer.compact();
     } catch (reason) {
       this.failure ??= { reason };
     }

@@ -15,8 +15,9 @@ export interface DecoderInput {
   /**
    * Returns the unread bytes in one piece. It is the same object for as long as they have only been consumed or added to.
    * @param maxBytes The size past which the memory should grow only in small steps.
+   * @param minLength If it would be costly to join all the bytes, this many of the first will do.
    */
-  peek(maxBytes: number): ByteRange;
+  peek(maxBytes: number, minLength?: number): ByteRange;
   consume(count: number): void;
   /** Promises that what `peek` has shown so far is never written over. */
   keepViews(): void;

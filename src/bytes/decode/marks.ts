@@ -45,15 +45,26 @@ export function findMark(
 /** The encoding of a stream whose mark has been read and dropped, so that later readers cannot see it. */
 export interface Declaration {
   readonly encoding: Encoding;
-  /** Whether the mark was in the stream that this one is a part or a branch of. Its own first bytes are then text. */
+  /** Whether the mark lies before the stream, as it does for a body. The stream's own first bytes are then text. */
   readonly isInherited: boolean;
 }
 
 /** Each key stands for a stream, whoever holds its lock. */
-export const declarations = new WeakMap<object, Declaration | undefined>();
+export const declarations = new WeakMap<object, Declaration>();
 
-/** Lets `part` of a stream be decoded as UTF-16 if `whole` is. UTF-8 is not passed on, so `encoding` can override it. */
-export function inheritEncoding(whole: object, part: object): void {
-  const encoding = declarations.get(whole)?.encoding;
-  if (encoding !== undefined && encoding !== UTF8) declarations.set(part, { encoding, isInherited: true });
+/**
+ * What holds for the unread bytes of `stream` as a text of their own. UTF-8 is not passed on, so that they can have
+ * another `encoding`, or a mark.
+ * @param isAtStart Whether they are all of its bytes, and so still have the mark.
+ */
+export function declarationOfRest(stream: object, isAtStart: boolean): Declaration | undefined {
+  const declared = declarations.get(stream);
+  if (declared === undefined || declared.encoding === UTF8) return undefined;
+  return isAtStart ? declared : { encoding: declared.encoding, isInherited: true };
+}
+
+/** Lets `part`, which gets the unread bytes of `whole`, be decoded as UTF-16 if that is. */
+export function inheritEncoding(whole: object, isAtStart: boolean, part: object): void {
+  const declared = declarationOfRest(whole, isAtStart);
+  if (declared !== undefined) declarations.set(part, declared);
 }

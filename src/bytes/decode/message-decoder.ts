@@ -29,7 +29,7 @@ export class MessageDecoder {
     const { input } = this;
     if (!input.open) return true;
     // Peeking moves new bytes to the ones before them, while the source's memory is still at hand.
-    const range = input.peek(maxBytes);
+    const range = input.peek(maxBytes, this.cursor.shortfall === undefined ? 1 : Infinity);
     return range.end > range.start && (this.cursor.shortfall?.isMadeUpBy(range) ?? true);
   }
 
@@ -56,11 +56,12 @@ export class MessageDecoder {
    */
   next<T>(decoder: AnyDecoder<T>, maxBytes: number): T | undefined {
     const { cursor, input } = this;
-    for (let range = input.peek(maxBytes); range.start < range.end; range = input.peek(maxBytes)) {
+    for (let minLength = 1, range; (range = input.peek(maxBytes, minLength)).start < range.end;) {
       const message = this.call(decoder, range, maxBytes);
       if (cursor.shortfall !== undefined) {
-        // The decoder itself may have made the source enqueue.
         if (cursor.hasSeenAll) return undefined;
+        // It was shown only the first bytes, or has itself made the source enqueue.
+        minLength = cursor.shortfall.length;
         continue;
       }
       const length = cursor.lengthRead;
@@ -73,6 +74,7 @@ export class MessageDecoder {
       cursor.endPart();
       this.keepViews();
       input.consume(length);
+      minLength = 1;
     }
     this.rewind();
     return undefined;
@@ -117,7 +119,8 @@ export class MessageDecoder {
     const { messageStart, shortfall } = this.cursor;
     const partsLength = input.position - messageStart;
     const needed = shortfall?.isSearch ? 'a delimiter' : `at least ${partsLength + (shortfall?.length ?? 1)}`;
-    const received = `${countOfBytes(partsLength + input.buffered)} of it, and it needs ${needed}`;
+    const reason = shortfall === undefined && partsLength > 0 ? ', since the decoder has returned undefined' : '';
+    const received = `${countOfBytes(partsLength + input.buffered)} of it, and it needs ${needed}${reason}`;
     return unexpectedEnd(action, received, messageStart);
   }
 }

@@ -61,8 +61,8 @@ export class TextCursor extends BinaryCursor implements ByteCursor {
   readLine(options?: LineOptions): string {
     const { lines } = this;
     const { encoding, fatal, loneCr } = toTextOptions(options);
-    const isUtf8 = encoding === undefined || toEncoding(encoding) === UTF8;
-    const line = isUtf8 ? lines?.takeDecoded(this.bytes, this.index, this.end, !!fatal, !!loneCr) : undefined;
+    const mayBeDecoded = this.index >= this.peekedEnd && (encoding === undefined || toEncoding(encoding) === UTF8);
+    const line = mayBeDecoded ? lines?.takeDecoded(this.bytes, this.index, this.end, !!fatal, !!loneCr) : undefined;
     if (line === undefined) return this.findLine(options);
     this.index = lines!.nextByte;
     return line;
@@ -97,7 +97,7 @@ export class TextCursor extends BinaryCursor implements ByteCursor {
 
     // The next call takes a line from the batch without a look at the mark.
     const line =
-      encoding === UTF8 && (declared ?? UTF8) === UTF8
+      encoding === UTF8 && (declared ?? UTF8) === UTF8 && start >= this.peekedEnd
         ? (this.lines ??= new LineBatch()).decode(bytes, start, end, next, this.arrived, !!fatal)
         : encoding.decode(bytes, start, end, !!fatal);
     if (line === undefined) this.failInvalid(encoding);
@@ -111,8 +111,9 @@ export class TextCursor extends BinaryCursor implements ByteCursor {
     const mark = findMark(this.bytes, this.start, this.available, this.isWhole, named);
     const length = mark?.bytes.length ?? 0;
     if (this.start + length > this.available) this.requireMore();
-    if (mark?.encoding !== this.declaration?.encoding) {
-      this.declaration = mark && { encoding: mark.encoding!, isInherited: false };
+    // Without a mark, the bytes may have been unshifted where one was.
+    if (mark !== undefined && mark.encoding !== this.declaration?.encoding) {
+      this.declaration = { encoding: mark.encoding!, isInherited: false };
       if (this.#identity !== undefined) declarations.set(this.#identity, this.declaration);
     }
     this.extraAllowance = length;

@@ -106,7 +106,9 @@ export class ByteReader {
       this.#beginCall();
       const call = this.#decodeCall(toDecoder(decoder), options);
       const message = tryDecode(call);
-      return message === undefined ? new DecodeOne(call, asItIs<T>).runInContext() : resolved(message);
+      if (message === undefined) return new DecodeOne(call, asItIs<T>).runInContext();
+      call.operations.beforeFulfilling();
+      return resolved(message);
     } catch (error) {
       return rejected(error);
     }
@@ -237,7 +239,8 @@ export class ByteReader {
 
   /**
    * Returns all the unread bytes as a new byte stream, which does not count as used, and so can be the body of a
-   * `Response`. Cancelling it cancels the source. Later calls see the end, and `releaseLock` leaves that stream alone.
+   * `Response`. Cancelling it cancels the source, once the earlier calls have finished. Later calls see the end, and
+   * neither `releaseLock` nor `cancel` reaches that stream.
    * @throws A `TypeError` if the rest has been taken before.
    */
   takeRest(): ReadableStream<ByteChunk> {
@@ -297,6 +300,8 @@ export class ByteReader {
   #readDelimited<T>(decoder: AnyDecoder<T>, options: DecodeOptions | undefined, action: string): Promise<T | null> {
     const operations = this.#beginCall();
     const call = this.#decodeCall(decoder, options);
+    // A line is no part of a message that a failed call has left unfinished.
+    if (operations.admits(undefined)) operations.messages!.cursor.endMessage();
     const message = tryDecode(call);
     return message === undefined ? operations.run(new DecodeOne(call, orNull<T>, action)).promise : resolved(message);
   }

@@ -85,6 +85,7 @@ export class DecodeOne<T, Result> extends DecodeOperation<T, Result> {
     if (!this.canAdvance) return;
     if (scheduler === undefined || scheduler.isRunning) {
       const message = this.messages.next(call.decoder, call.maxBytes);
+      if (message !== undefined) call.operations.beforeFulfilling();
       if (message !== undefined || this.reachEnd()) this.resolve(this.toResult(message));
     } else {
       this.awaiting = Awaiting.Microtask;

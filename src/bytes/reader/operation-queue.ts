@@ -22,6 +22,8 @@ export class OperationQueue implements Turn {
   #released = false;
   #ended = false;
   #canceled = false;
+  /** Whether a message with views is in a promise whose reactions cannot have run yet. */
+  #hasViewsInFlight = false;
 
   /** The last three parameters are those of a consumer's `lock`. */
   constructor(
@@ -77,7 +79,16 @@ export class OperationQueue implements Turn {
     const { messages } = this;
     if (messages === undefined) return;
     if (messages.cursor.isOpen) throw cannot('call the reader', 'one of its decoders is running');
-    if (this.#operations.first?.isYielding) messages.keepViews();
+    if (this.#hasViewsInFlight || this.#operations.first?.isYielding) messages.keepViews();
+  }
+
+  /** Is for a message that is about to fulfil a promise. Its views stay valid if a call overlaps with that. */
+  beforeFulfilling(): void {
+    const messages = this.messages!;
+    if (this.hasQueued) messages.keepViews();
+    if (!messages.cursor.hasViews || this.#hasViewsInFlight) return;
+    this.#hasViewsInFlight = true;
+    microtask(() => (this.#hasViewsInFlight = false));
   }
 
   /** Lets the source go on after bytes were consumed without an operation. */

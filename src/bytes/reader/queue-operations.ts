@@ -30,7 +30,7 @@ export class Peek extends Operation<Uint8Array<ArrayBuffer>> {
       if (stream.open) return;
       throwIfFailed(stream);
     }
-    const { bytes, start, end } = stream.peek(stream.maxBytes);
+    const { bytes, start, end } = stream.peek(stream.maxBytes, this.length);
     this.resolve(copyOf(bytes, start, Math.min(end - start, this.length)));
   }
 }

@@ -86,8 +86,8 @@ export class ReadExactly extends ReadIntoTarget<Uint8Array<ArrayBuffer>> {
   /** A short read goes through the queue, so that one call of the source serves many. */
   override directView(isFilledAtOnce: boolean): Uint8Array | undefined {
     if (this.length - this.filled < BLOCK_SIZE / 2) return undefined;
-    // The source would be lent a block otherwise.
-    if (this.isQueueEmpty && (this.signal === undefined || isFilledAtOnce)) this.allocateFor(BLOCK_SIZE);
+    // The source would be lent a block otherwise, so a target of about that size costs nothing.
+    if (this.isQueueEmpty && (this.signal === undefined || isFilledAtOnce)) this.allocateFor(BLOCK_SIZE / 8);
     return super.directView(isFilledAtOnce);
   }
 

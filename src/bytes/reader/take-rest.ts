@@ -1,25 +1,59 @@
 // Gives all of a reader's unread bytes to a new stream, which no longer depends on that reader.
 import { cannot } from '../../base/errors.js';
+import { partOf } from '../../base/views.js';
 import type { ByteEngine } from '../../engine/bytes.js';
+import { unwatched } from '../../engine/readable.js';
 import type { ByteConsumer, ByteProducer } from '../../engine/roles.js';
+import { inheritEncoding } from '../decode/marks.js';
 import { throwIfFailed } from '../errors.js';
 import { Operation, type Turn } from './operation.js';
 import { OperationQueue } from './operation-queue.js';
 import { Take } from './take.js';
+
+const ACTION = 'take the rest';
+/** The operation behind each stream that `takeRest` has returned. */
+const byBody = new WeakMap<object, TakeRest>();
 
 /** A body that ends where the stream does. It holds the stream's lock by itself, once the reader has let go of that. */
 class TakeRest extends Take {
   private operations: OperationQueue | undefined = undefined;
   private cancelWaiting: ((operations: OperationQueue | undefined) => void) | undefined = undefined;
 
-  constructor(private readonly stream: ByteEngine) {
+  constructor(private stream: ByteEngine) {
     super({ identity: stream, wake: () => this.operations?.wake() });
+    byBody.set(this.body, this);
   }
 
-  start(): void {
-    this.operations = new OperationQueue(this.stream, Infinity, 'take the rest');
+  /** Takes the lock from `reader`. */
+  start(reader: ByteConsumer): void {
+    const earlier = byBody.get(this.stream);
+    if (earlier?.operations !== undefined && reader.open) this.takeOver(earlier, reader);
+    else reader.handOver();
+    this.operations = new OperationQueue(this.stream, Infinity, ACTION);
     if (this.cancelWaiting === undefined) this.operations.run(this);
     else this.cancelWaiting(this.operations);
+  }
+
+  /** The rest of a rest reads the stream under that. Otherwise each `takeRest` would add a stream for the bytes to cross. */
+  private takeOver(earlier: TakeRest, reader: ByteConsumer): void {
+    const underlying = earlier.operations!.stream;
+    inheritEncoding(this.stream, reader.isAtStart, this.body);
+    this.hasBegun = true;
+    if (reader.buffered > 0) {
+      const { bytes, start, end } = reader.peekInternally(Infinity);
+      underlying.unshift(partOf(bytes, start, end - start));
+    }
+    reader.handOver();
+    // The earlier stream stays locked, as the source of any rest does.
+    this.stream.lock(unwatched, ACTION);
+    earlier.resolve();
+    underlying.handOver();
+    this.stream = earlier.stream;
+  }
+
+  override reconsider(): void {
+    const { abandoned } = this.body;
+    if (abandoned !== undefined && this.operations !== undefined) this.stream.abandon?.(abandoned.reason);
   }
 
   /** A cancel waits for the calls that were made before `takeRest`, so that it cannot cut them short. */
@@ -43,7 +77,7 @@ class TakeRest extends Take {
   }
 
   protected truncated(): Error {
-    return cannot('take the rest', 'the reader was cancelled', Error);
+    return cannot(ACTION, 'the reader was cancelled', Error);
   }
 
   failAsCanceled(): void {
@@ -71,7 +105,6 @@ export class HandOver extends Operation<void> {
   advance({ stream, canceled }: Turn): void {
     this.resolve();
     if (canceled) return this.rest.failAsCanceled();
-    stream.handOver();
-    this.rest.start();
+    this.rest.start(stream);
   }
 }

@@ -1,5 +1,6 @@
 // The operations that feed the next bytes to a stream of their own.
 import { BLOCK_SIZE } from '../../base/blocks.js';
+import { cannot } from '../../base/errors.js';
 import { DirectEngine } from '../../engine/direct.js';
 import type { ByteConsumer, ByteProducer, DirectSource } from '../../engine/roles.js';
 import { inheritEncoding } from '../decode/marks.js';
@@ -20,6 +21,8 @@ export abstract class Take extends Operation<void> implements DirectSource {
   readonly body: ByteProducer = new DirectEngine();
   /** How many bytes have been passed on or skipped. */
   protected taken = 0;
+  /** Whether the body has been told its encoding. */
+  protected hasBegun = false;
   private isPulled = false;
 
   constructor(private readonly parent: Parent) {
@@ -60,7 +63,8 @@ export abstract class Take extends Operation<void> implements DirectSource {
   advance(turn: Turn): void {
     const { body } = this;
     const { stream } = turn;
-    if (this.taken === 0) inheritEncoding(this.parent.identity, body);
+    if (!this.hasBegun) inheritEncoding(this.parent.identity, stream.isAtStart, body);
+    this.hasBegun = true;
     while (!this.settled) {
       const available = this.countAvailable(stream);
       if (available === 0 && this.finish(turn)) return this.resolve();
@@ -95,7 +99,8 @@ export abstract class Take extends Operation<void> implements DirectSource {
     // Only the next bytes can tell whether a body that has no room left goes on.
     if (room > 0 || available === 0) return Math.max(room, 1);
     if (body.abandoned === undefined) return 0;
-    body.discardAbandoned();
+    const cause = 'a collection of it failed, and its bytes were discarded so that later calls could go on';
+    body.discardAndError(Object.assign(cannot('read this body', cause, Error), { cause: body.abandoned.reason }));
     return Infinity;
   }
 

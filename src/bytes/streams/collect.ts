@@ -3,12 +3,11 @@ import { abortReason, onAbort } from '../../base/abort.js';
 import type { ByteChunk } from '../../base/chunk.js';
 import { Deferred } from '../../base/deferred.js';
 import { markHandled } from '../../base/intrinsics.js';
-import { ByteConsumerEngine } from '../../engine/byte-consumer.js';
-import { unwatched } from '../../engine/readable.js';
-import type { ByteConsumer, Demand, Failure } from '../../engine/roles.js';
+import { ByteCollectorEngine } from '../../engine/byte-collector.js';
+import type { ByteCollector, Consumer } from '../../engine/roles.js';
 import { maxBytesOf, signalOf, type WaitOptions } from '../arguments.js';
 import type { TextOptions } from '../decode/byte-cursor.js';
-import { type Declaration, declarations } from '../decode/marks.js';
+import { declarationOfRest } from '../decode/marks.js';
 import { toEncoding } from '../decode/text.js';
 import { limitExceeded, throwIfFailed } from '../errors.js';
 import { byteEngineFor, type BytesInput } from './to-byte-stream.js';
@@ -29,53 +28,51 @@ export interface ToTextOptions extends ToBytesOptions, TextOptions {
 const ACTION = 'collect the stream';
 /** Up to this many bytes are read before a length that the source expects is believed. The files of sysfs overstate theirs. */
 const MAX_READ_IN_VAIN = 2 ** 20;
-const EVERYTHING: Demand = { bufferSize: 'all' };
 
 /** Resolves with what `convert` makes of all the bytes of `source`. If that throws, they stay unread. */
 async function collect<T>(
   source: BytesInput,
   options: ToBytesOptions | undefined,
-  convert: (bytes: ByteChunk, declared: Declaration | undefined) => T,
+  convert: (bytes: ByteChunk, identity: object, isAtStart: boolean) => T,
 ): Promise<T> {
   const maxBytes = maxBytesOf(options, 2 ** 30);
   const signal = signalOf(options);
+  const given: Consumer | undefined = ReadableBrand.find(source);
   // This is checked before the source is locked, so that it stays as it is.
-  if (signal?.aborted) throw abortReason(signal);
+  if (signal?.aborted) {
+    if (given?.locked === false) given.abandon?.(abortReason(signal));
+    throw abortReason(signal);
+  }
 
   const result = new Deferred<T>();
   const wake = (): void => {
     try {
       if (signal?.aborted) throw abortReason(signal);
       const room = maxBytes - stream.buffered;
-      const expectsTooMuch = room > MAX_READ_IN_VAIN && (stream.expectedLength ?? 0) > room;
-      if (room < 0 || expectsTooMuch) throw limitExceeded(ACTION, maxBytes, 0);
-      if (stream.open) return stream.waitForMore(EVERYTHING);
+      if (room < 0 || (room > MAX_READ_IN_VAIN && stream.expectedLength > room))
+        throw limitExceeded(ACTION, maxBytes, 0);
+      if (stream.open) return stream.waitForMore();
       throwIfFailed(stream);
-      // A mark that has been unshifted speaks for itself again.
-      const declared = declarations.get(engine);
-      result.resolve(convert(stream.peekAll(), stream.isAtStart && !declared?.isInherited ? undefined : declared));
-      stream.consume(stream.buffered);
+      result.resolve(convert(stream.peekAll(), engine, stream.isAtStart));
+      stream.consumeAll();
     } catch (error) {
       result.reject(error);
     }
   };
   const engine = byteEngineFor(source, ACTION, false);
-  const stream: ByteConsumer = new ByteConsumerEngine(engine, maxBytes, { wake }, unwatched, ACTION);
+  const stream: ByteCollector = new ByteCollectorEngine(engine, maxBytes, wake, ACTION);
   const stopListening = signal?.aborted === false ? onAbort(signal, wake) : undefined;
-  let failure: Failure | undefined;
   try {
     wake();
     return await result.promise;
   } catch (error) {
     // Only our own byte streams can keep the bytes for another reader.
-    if (engine !== ReadableBrand.find(source)) markHandled(stream.cancel(error));
-    else failure = { reason: error };
+    if (engine === given) given.abandon?.(error);
+    else markHandled(stream.cancel(error));
     throw error;
   } finally {
     stopListening?.();
-    stream.stopWaiting();
     stream.unlock();
-    if (failure !== undefined) engine.abandon?.(failure.reason);
   }
 }
 
@@ -114,5 +111,7 @@ export async function toText(source: BytesInput, options?: ToTextOptions): Promi
     fatal: !!options?.fatal,
     ignoreBOM: !!options?.ignoreBOM,
   };
-  return collect(source, options, (bytes, declared) => decodeWholeText(bytes, textOptions, declared));
+  return collect(source, options, (bytes, identity, isAtStart) =>
+    decodeWholeText(bytes, textOptions, declarationOfRest(identity, isAtStart)),
+  );
 }

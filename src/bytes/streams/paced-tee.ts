@@ -33,7 +33,6 @@ class PacedTee extends Pump implements ReadRequest<Uint8Array> {
     this.branches.forEach((branch: ByteProducer, index) => {
       const cancel = (reason: unknown): Promise<void> | void => this.#cancel(index, reason);
       branch.attach({ pull: advance, consumed: advance, reconsider: advance, cancel });
-      inheritEncoding(source, branch);
       branch.pulled();
     });
     source.lock({ resolve: advance, reject: advance }, ACTION, { keepsBytes: true, recycles: true });
@@ -60,7 +59,10 @@ class PacedTee extends Pump implements ReadRequest<Uint8Array> {
     const { source } = this;
     if (this.#reading) return false;
     if (source.state === 'readable') {
-      if (!this.#shouldRead()) return this.#passOnAbandonment();
+      if (!this.#shouldRead()) {
+        this.#passOnAbandonment();
+        return false;
+      }
       this.#reading = true;
       source.read(this);
       return true;
@@ -77,16 +79,10 @@ class PacedTee extends Pump implements ReadRequest<Uint8Array> {
     return (first.wantsMore && this.#hasRoom(second)) || (second.wantsMore && this.#hasRoom(first));
   }
 
-  /** Discards a branch that a failed collection has left, if it holds up the other, and returns whether it did. */
-  #passOnAbandonment(): boolean {
-    const [first, second] = this.branches;
-    const abandoned = this.branches.find((branch) => branch.open && branch.abandoned !== undefined);
-    if (abandoned === undefined) return false;
-    const other = abandoned === first ? second : first;
-    const holdsUpOther = other.wantsMore;
-    if (holdsUpOther) abandoned.discardAbandoned();
-    else if (!other.open || other.abandoned !== undefined) this.source.abandon?.(abandoned.abandoned!.reason);
-    return holdsUpOther;
+  /** The source may be a body, which should not hold up its reader once failed collections have left the branches. */
+  #passOnAbandonment(): void {
+    const open = this.branches.filter((branch) => branch.open);
+    if (open.length > 0 && open.every((branch) => branch.abandoned)) this.source.abandon?.(open[0].abandoned!.reason);
   }
 
   /** A branch whose reader needs more than it holds has room, or neither branch could ever go on. */
@@ -127,6 +123,8 @@ export function pacedTee(
 ): [ReadableStream<ByteChunk>, ReadableStream<ByteChunk>] {
   const { highWaterMark = 2 ** 20 } = toDictionary(options, 'The options');
   toLength(highWaterMark, 'The option `highWaterMark`');
-  const [first, second] = new PacedTee(byteEngineFor(source, ACTION), highWaterMark).branches;
+  const engine = byteEngineFor(source, ACTION);
+  const [first, second] = new PacedTee(engine, highWaterMark).branches;
+  for (const branch of [first, second]) inheritEncoding(engine, engine.isAtStart, branch);
   return [wrapReadable(first) as ReadableStream<ByteChunk>, wrapReadable(second) as ReadableStream<ByteChunk>];
 }

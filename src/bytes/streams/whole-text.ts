@@ -1,7 +1,7 @@
 // Decodes all the bytes of a stream as one text.
 import { partOf } from '../../base/views.js';
 import { type Declaration, findMark } from '../decode/marks.js';
-import { createDecoder, type Encoding, invalidText, UTF8 } from '../decode/text.js';
+import { createDecoder, type Encoding, invalidText } from '../decode/text.js';
 
 /** The slices in which an invalid byte is looked for. */
 const SLICE = 4096;
@@ -14,16 +14,15 @@ export interface WholeTextOptions {
 
 /**
  * A byte-order mark is dropped, and wins over the named encoding.
- * @param declared What a mark that an earlier reader has dropped said. The rest of UTF-16 can only be more of it.
+ * @param declared What a mark that an earlier reader has met said.
  */
 export function decodeWholeText(
   bytes: Uint8Array,
   { named, fatal, ignoreBOM }: WholeTextOptions,
   declared: Declaration | undefined,
 ): string {
-  const isUtf16 = !ignoreBOM && declared !== undefined && declared.encoding !== UTF8;
-  const mark = ignoreBOM || isUtf16 ? undefined : findMark(bytes, 0, bytes.length, true, named);
-  const encoding = isUtf16 ? declared.encoding : (mark?.encoding ?? named);
+  const mark = ignoreBOM || declared?.isInherited ? undefined : findMark(bytes, 0, bytes.length, true, named);
+  const encoding = ignoreBOM ? named : (mark?.encoding ?? declared?.encoding ?? named);
   const text = encoding.decode(bytes, mark?.bytes.length ?? 0, bytes.length, fatal);
   if (text === undefined) throw invalidText(encoding, 0, ` at its byte ${findInvalid(bytes, encoding)}`);
   return text;

@@ -84,6 +84,16 @@ test('onMessage may write to the parser, and keeps its view', () => {
   expect(seen).toEqual(['a', 'b', 'axy', 'bxy', 'axyxy', 'bxyxy']);
 });
 
+test('calls from onMessage are delivered after it, so they neither reorder messages nor grow the stack', () => {
+  const seen = [];
+  const parser = createParser(word, (text) => {
+    if (text === 'a') parser.write(raw('\x01b'));
+    if (seen.push(text) === 20_000) parser.close();
+  });
+  parser.write(raw('\x01a'.repeat(20_000)));
+  expect(seen.join('')).toBe('a'.repeat(20_000) + 'b'.repeat(20_000));
+});
+
 test('a decoder may not call the parser', () => {
   const parser = createParser((input) => [input.readUint8(), parser.write(raw('b'))], Boolean);
   expect(() => parser.write(raw('a'))).toThrow(/its decoder is running/);

@@ -33,6 +33,10 @@ test.each([
   expect(await errorOf(() => decodeBytes(raw(text), word))).toMatch(new RegExp(`${cause}.*ERR_UNEXPECTED_END`));
 });
 
+test('says so if the decoder has returned undefined', () => {
+  expect(() => decodeBytes(raw('a'), (input) => input.skip(1))).toThrow(/since the decoder has returned undefined/);
+});
+
 test('a decoder cannot catch the lack of bytes', async () => {
   const decoder = (input) => {
     try {

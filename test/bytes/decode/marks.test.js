@@ -31,6 +31,31 @@ describe.each([false, true])('the rest of a text in UTF-16 (big-endian: %s)', (i
   });
 });
 
+describe.each([
+  ['stream', released],
+  ['takeRest', (reader) => reader.takeRest()],
+  ['take', (reader) => reader.take(12)],
+  ['a branch of pacedTee', (reader) => pacedTee(released(reader))[0]],
+])('by %s', (_, restOf) => {
+  describe.each([
+    ['toText', toText],
+    ['readLine', (rest) => new ByteReader(rest).readLine()],
+  ])('%s', (_, read) => {
+    test('drops a mark that a failed call has left unread', async () => {
+      const reader = new ByteReader([utf16('\ufeffhello')]);
+      await expect(reader.readLine({ maxBytes: 2 })).rejects.toThrow(/maxBytes/);
+      expect(await read(restOf(reader))).toBe('hello');
+    });
+
+    test('follows a mark in whose place other bytes were unshifted', async () => {
+      const reader = new ByteReader([utf16('\ufeffa\nb')]);
+      await reader.readLine();
+      reader.unshift(utf16('long '));
+      expect(await read(restOf(reader))).toBe('long b');
+    });
+  });
+});
+
 test('a body that is taken before the mark has come follows it too', async () => {
   const reader = new ByteReader(cut(utf16('\ufeffa\nbc--d'), [1]));
   const [line, body] = [reader.readLine(), toText(reader.takeUntil(utf16('--')))];

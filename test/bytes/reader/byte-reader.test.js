@@ -55,6 +55,12 @@ describe('position', () => {
     expect(error.message).toMatch(/position 6\./);
   });
 
+  test('of a line is its own after a message that failed between two parts', async () => {
+    const reader = new ByteReader([raw('ab\xffcd')]);
+    await errorOf(reader.decode((input) => void input.readText(2, { fatal: true })));
+    await expect(reader.readLine({ requireDelimiter: true })).rejects.toThrow(/after 3 bytes.*position 2/);
+  });
+
   test('finds one bad byte after 50,000 lines', async () => {
     const bytes = raw(`${'a line\n'.repeat(50_000)}bad \xff\nmore\n`);
     const lines = new ByteReader([bytes]).decodeEach((input) => input.readLine({ fatal: true }), Boolean);

@@ -77,3 +77,18 @@ test("is an error, and no clean end, if the reader's cancel comes first", async 
   await reader.cancel();
   expect([await line, await errorOf(toBytes(rest))]).toEqual([null, expect.stringMatching(/reader was cancelled/)]);
 });
+
+test.each([0, 1])('may be taken again and again, after %i lines each time', async (count) => {
+  const { reader: first, send, calls } = standardReader();
+  send(`${'line\n'.repeat(count * 10_000)}last\n`);
+  let reader = first;
+  for (let round = 0; round < 10_000; round++) {
+    if (count > 0 && (await reader.readLine()) !== 'line') expect.unreachable();
+    const { stream } = reader;
+    reader = new ByteReader(reader.takeRest());
+    if (!stream.locked) expect.unreachable();
+  }
+  expect(await reader.readLine()).toBe('last');
+  await reader.cancel(boom);
+  expect(calls.at(-1)).toEqual(['cancel', boom]);
+});

@@ -127,6 +127,7 @@ describe('takeUntil', () => {
 describe.each([
   ['take', (reader) => [reader.take(101)]],
   ['takeUntil', (reader) => [reader.takeUntil('!')]],
+  ['the rest of a body', (reader) => [new ByteReader(reader.take(101)).takeRest()]],
   ['the branches of a body', (reader) => pacedTee(reader.take(101))],
 ])('a body of %s that a failed collection has left', (_, bodiesOf) => {
   const readerWith = (maxBytes) => new ByteReader(cut(utf8(`${'x'.repeat(100)}!next\n`), [7]), { maxBytes });
@@ -156,6 +157,12 @@ describe.each([
     expect(await reader.readLine()).toBe('next');
     for (const text of await Promise.all(bodies.map((body) => toText(body)))) expect(text).toMatch(/^x{100}!?$/);
   });
+});
+
+test('a body whose collection was aborted before it began is discarded when it would block', async () => {
+  const reader = new ByteReader(cut(utf8(`${'x'.repeat(100)}next`), [7]), { maxBytes: 20 });
+  await expect(toBytes(reader.take(100), { signal: AbortSignal.abort(boom) })).rejects.toBe(boom);
+  expect(await reader.readLine()).toBe('next');
 });
 
 test('a body that somebody has locked again is not discarded', async () => {

@@ -196,12 +196,10 @@ test('a read that was aborted while the other branch was behind can be tried aga
   expect([(await first.readExactly(4 * MiB)).length, await skipped]).toEqual([4 * MiB, 4 * MiB]);
 });
 
-test('a branch that a failed collection has left is discarded when it would block the other', async () => {
+test('a branch that a failed collection has left keeps its bytes, and goes on pacing the other', async () => {
   const [first, second] = pacedTee(countingSource(4 * MiB, 65536).stream);
-  const [refused, whole] = await Promise.allSettled([toBytes(first, { maxBytes: 1000 }), toBytes(second)]);
-  expect([refused.reason.code, whole.value.length]).toEqual(['ERR_LIMIT_EXCEEDED', 4 * MiB]);
-  await expect(toBytes(first)).rejects.toMatchObject({
-    message: expect.stringMatching(/discarded/),
-    cause: refused.reason,
-  });
+  const whole = toBytes(second);
+  await expect(toBytes(first, { maxBytes: 2 * MiB })).rejects.toMatchObject({ code: 'ERR_LIMIT_EXCEEDED' });
+  expect(await stateOf(whole)).toBe('pending');
+  expect([(await toBytes(first)).length, (await whole).length]).toEqual([4 * MiB, 4 * MiB]);
 });
