@@ -14,6 +14,7 @@ import { fromNodeReadable, toFile } from 'byob-streams/node';
 /** @import { ByteCursor, BytesInput } from 'byob-streams/bytes' */
 
 const DASH = 0x2d;
+const CRLF = Uint8Array.of(0x0d, 0x0a);
 const LIMITS = { parts: 100, fieldBytes: 64 * 1024, formBytes: 1024 ** 3 };
 
 /** @param {string} message */
@@ -23,12 +24,17 @@ const tooLarge = (message) => Object.assign(new RangeError(message), { code: 'ER
 const STATUSES = new Map(Object.entries({ ERR_BAD_FORM: 400, ERR_UNEXPECTED_END: 400, ERR_LIMIT_EXCEEDED: 413 }));
 
 /**
- * Returns the parameters of a header such as `form-data; name="a"`. Browsers send a quote as %22, and escape nothing.
+ * Returns the parameters of a header such as `form-data; name="a"`. Some clients escape a quote with a backslash. Browsers
+ * send it as %22 and leave backslashes alone, so a value that makes no sense with escapes is taken as it stands.
  * @param {string} header
  */
 function parametersOf(header) {
-  const matches = header.matchAll(/;\s*([\w*-]+)=(?:"([^"]*)"|([^;\s]*))/g);
-  return new Map(Array.from(matches, ([, name, quoted, plain]) => [name.toLowerCase(), quoted ?? plain]));
+  const parameters = new Map();
+  const pattern = /;\s*([\w*-]+)=(?:"((?:[^"\\]|\\.)*)"\s*(?=;|$)|"([^"]*)"|([^;\s]*))/g;
+  for (const [, name, escaped, quoted, plain] of header.matchAll(pattern)) {
+    parameters.set(name.toLowerCase(), escaped?.replace(/\\(["\\])/g, '$1') ?? quoted ?? plain);
+  }
+  return parameters;
 }
 
 /**
@@ -63,13 +69,16 @@ export async function* readParts(source, contentType) {
   try {
     const boundary = /^multipart\/form-data\s*;/i.test(contentType) && parametersOf(contentType).get('boundary');
     if (!boundary) throw badForm('The type must be multipart/form-data, with a boundary.');
-    const delimiter = `\r\n--${boundary}`;
+    const delimiter = Buffer.from(`\r\n--${boundary}`);
+    const boundaryLine = delimiter.subarray(CRLF.length);
     // The first boundary needs no line break before it. With one, it is found like the others.
-    reader.unshift(Uint8Array.of(0x0d, 0x0a));
+    reader.unshift(CRLF);
     await reader.takeUntil(delimiter).cancel();
     while (await reader.ready()) {
       const header = await reader.decode(decodePartHeader, { maxBytes: 8192 });
       if (!header) return;
+      // A part may have no body at all. The empty line after its headers was then the start of the delimiter.
+      if (boundaryLine.equals(await reader.peek(boundaryLine.length))) reader.unshift(CRLF);
       const body = reader.takeUntil(delimiter);
       yield { ...header, body };
       if (!body.locked) await body.cancel();

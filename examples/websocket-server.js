@@ -30,10 +30,16 @@ function decodeRequest(input) {
   const requestLine = nextLine();
   const headers = new Map();
   for (let line; (line = nextLine()) !== '';) {
-    const [name, ...value] = line.split(':');
-    headers.set(name.toLowerCase(), value.join(':').trim());
+    const [field, ...rest] = line.split(':');
+    const [name, value] = [field.toLowerCase(), rest.join(':').trim()];
+    headers.set(name, headers.has(name) ? `${headers.get(name)}, ${value}` : value);
   }
   return { requestLine, headers };
+}
+
+/** @type {(output: ByteOutput, status: string, headers: string[]) => void} */
+function encodeResponse(output, status, headers) {
+  output.writeText(`HTTP/1.1 ${status}\r\n${headers.join('\r\n')}\r\n\r\n`);
 }
 
 /**
@@ -42,22 +48,32 @@ function decodeRequest(input) {
  * @param {ByteWriter} writer
  */
 async function upgrade(reader, writer) {
-  const request = await reader.decode(decodeRequest, { maxBytes: 8192, signal: AbortSignal.timeout(10_000) });
+  /** @type {(status: string, ...headers: string[]) => false} */
+  function refuse(status, ...headers) {
+    encodeResponse(writer, status, [...headers, 'Connection: close', 'Content-Length: 0']);
+    return false;
+  }
+
+  const request = await reader
+    .decode(decodeRequest, { maxBytes: 8192, signal: AbortSignal.timeout(10_000) })
+    .catch((error) => {
+      if (error.code !== 'ERR_LIMIT_EXCEEDED') throw error;
+      return refuse('431 Request Header Fields Too Large');
+    });
   if (!request) return false;
   const { requestLine, headers } = request;
+  if (!/^GET \S+ HTTP\/1\.1$/.test(requestLine) || !headers.has('host')) return refuse('400 Bad Request');
   const key = headers.get('sec-websocket-key');
   const isUpgrade =
-    /^GET \S+ HTTP\/1\.1$/.test(requestLine) &&
     /\bupgrade\b/i.test(headers.get('connection')) &&
     /^websocket$/i.test(headers.get('upgrade')) &&
     /^[A-Za-z\d+/]{22}==$/.test(key) &&
     headers.get('sec-websocket-version') === '13';
+  const offer = ['Upgrade: websocket', 'Connection: Upgrade'];
+  if (!isUpgrade) return refuse('426 Upgrade Required', ...offer, 'Sec-WebSocket-Version: 13');
   const accept = createHash('sha1').update(`${key}258EAFA5-E914-47DA-95CA-C5AB0DC85B11`).digest('base64');
-  const lines = isUpgrade
-    ? ['HTTP/1.1 101 Switching Protocols', 'Connection: Upgrade', `Sec-WebSocket-Accept: ${accept}`]
-    : ['HTTP/1.1 426 Upgrade Required', 'Connection: Upgrade, close', 'Sec-WebSocket-Version: 13', 'Content-Length: 0'];
-  writer.writeText(`${lines.join('\r\n')}\r\nUpgrade: websocket\r\n\r\n`);
-  return isUpgrade;
+  encodeResponse(writer, '101 Switching Protocols', [...offer, `Sec-WebSocket-Accept: ${accept}`]);
+  return true;
 }
 
 /**
@@ -73,7 +89,8 @@ function decodeFrame(input) {
   let length = second & 0x7f;
   if ((first & 0x70) !== 0) throw new Closure(PROTOCOL_ERROR, 'A reserved bit is set');
   if ((second & 0x80) === 0) throw new Closure(PROTOCOL_ERROR, 'A client must mask its frames');
-  if (opcode >= CLOSE && (!isFinal || length > 125)) throw new Closure(PROTOCOL_ERROR, 'A control frame is too long');
+  if (opcode >= CLOSE && !isFinal) throw new Closure(PROTOCOL_ERROR, 'A control frame is fragmented');
+  if (opcode >= CLOSE && length > 125) throw new Closure(PROTOCOL_ERROR, 'A control frame is too long');
   if (length === 126) length = input.readUint16();
   else if (length === 127) length = Number(input.readBigUint64());
   if (length > MAX_MESSAGE) throw new Closure(TOO_BIG, 'The message is too long');

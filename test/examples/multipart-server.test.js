@@ -194,6 +194,28 @@ describe('readParts', () => {
     }
   });
 
+  test('takes parts that have no body, not even an empty line', async () => {
+    const bare = (name) => part(`name=${name}`, '').slice(0, -2);
+    const bytes = Buffer.from(`${bare('a')}${part('name=b', '--edg')}${bare('c')}--edge--`);
+    for (const chunks of [[bytes], Array.from(bytes, (byte) => Buffer.of(byte))]) {
+      expect(await read(chunks)).toEqual([
+        ['a', ''],
+        ['b', '--edg'],
+        ['c', ''],
+      ]);
+    }
+  });
+
+  test.each([
+    [String.raw`name=a; filename="b\"c\\d.txt"`, 'a', String.raw`b"c\d.txt`],
+    [String.raw`name="a"; filename="b\"; name=\"c"`, 'a', 'b"; name="c'],
+    [String.raw`name="a\"; filename="C:\b\"`, 'a\\', 'C:\\b\\'],
+  ])('reads the parameters %s', async (disposition, name, filename) => {
+    const parts = readParts([Buffer.from(`${part(disposition, '')}--edge--`)], TYPE);
+    expect((await parts.next()).value).toMatchObject({ name, filename });
+    await parts.return();
+  });
+
   test('takes a form without parts', async () => {
     expect(await read([Buffer.from('--edge--\r\n')])).toEqual([]);
   });

@@ -138,14 +138,24 @@ describe('with bytes that no client sends', () => {
   });
 
   test.each([
-    ['GET', 'POST'],
-    ['GET', '\ufeffGET'],
-    [', Upgrade', ''],
-    ['Upgrade: WebSocket', 'Upgrade: h2c'],
-    ['dGhl', ''],
-    ['Version: 13', 'Version: 8'],
-  ])('refuses a request with %j changed to %j', async (from, to) => {
-    expect((await exchange([REQUEST.replace(from, to)])).head).toMatch(/^HTTP\/1.1 426 /);
+    ['GET', 'POST', 400],
+    ['GET', '\ufeffGET', 400],
+    ['Host: a:1\r\n', '', 400],
+    [', Upgrade', '', 426],
+    ['Upgrade: WebSocket', 'Upgrade: h2c', 426],
+    ['dGhl', '', 426],
+    ['Version: 13', 'Version: 8', 426],
+    ['keep-alive, Upgrade', 'Upgrade\r\nConnection: keep-alive', 101],
+  ])('answers a request in which %j is %j with %d', async (from, to, status) => {
+    expect((await exchange([REQUEST.replace(from, to)])).head).toMatch(`HTTP/1.1 ${status} `);
+  });
+
+  test('answers headers without an end with 431', async () => {
+    expect((await exchange([`GET / HTTP/1.1\r\n${'a: b\r\n'.repeat(2000)}`])).head).toMatch('HTTP/1.1 431 ');
+  });
+
+  test('says that an empty ping is fragmented, not that it is long', async () => {
+    expect(`${(await exchange([REQUEST, Buffer.of(0x09, 0x80)])).rest}`).toMatch('A control frame is fragmented');
   });
 
   test.each([
@@ -166,7 +176,7 @@ describe('with bytes that no client sends', () => {
   });
 
   test.each([
-    ['a request without an end', `GET / HTTP/1.1\r\n${'a: b\r\n'.repeat(2000)}`, 'ERR_LIMIT_EXCEEDED'],
+    ['half a request', REQUEST.slice(0, 30), 'ERR_UNEXPECTED_END'],
     ['half a frame', Buffer.from(`${REQUEST}\x82\x85`, 'latin1'), 'ERR_UNEXPECTED_END'],
   ])('reports %s, and serves the next client', async (_, bytes, code) => {
     const { server, port } = await startServer();
