@@ -267,6 +267,14 @@ test('a stream of this package that has failed refuses the very next write', asy
   await expectFailed(writer, boom);
 });
 
+test('ready rejects as soon as a stream of this package is erroring, as that of its own writer does', async () => {
+  const { writer, controller } = recordingWriter({ slow: true });
+  writer.writeText('in flight');
+  await idle();
+  controller.error(boom);
+  await expect(writer.ready).rejects.toBe(boom);
+});
+
 test('a stream of this package that is closing refuses the very first write', () => {
   const stream = new WritableStream();
   stream.close();
