@@ -1,5 +1,5 @@
 import { type ReadableStream, wrapReadable } from '../../api/readable-stream.js';
-import { toDictionary } from '../../api/webidl.js';
+import { toDictionary } from '../../base/dictionary.js';
 import { releaseBlock } from '../../base/blocks.js';
 import type { ByteChunk } from '../../base/chunk.js';
 import { Pump } from '../../base/pump.js';
