@@ -9,6 +9,7 @@ import { versionOf } from '../../test/runtimes/version.js';
 import { startPayloadServer } from './payload-server.js';
 
 const TIME_LIMIT = 60_000;
+const STARTUP = { warmup: 2000, time: 1 };
 const PAGE = '<!doctype html><title>Benchmark</title><script type="module" src="/cell.js"></script>';
 
 /** Bundles the rows and the package as an app would for production. Only Deno's rows load one of Node's modules. */
@@ -56,7 +57,13 @@ export class Host {
   }
 
   /** Resolves with `{ figures }` or `{ failure }`. */
-  async runCell(row, implementation, { warmup, time }) {
+  async runCell(row, implementation, timing) {
+    // A browser is busy with itself for a while after its start, so its first result is dropped.
+    if (this.#name !== 'deno' && this.#running === undefined) await this.#run(row, implementation, STARTUP);
+    return this.#run(row, implementation, timing);
+  }
+
+  async #run(row, implementation, { warmup, time }) {
     const { origin, framesPort } = (this.#server ??= await this.#startServer());
     const isDeno = this.#name === 'deno';
     this.#job = { row, implementation, settings: { warmup, time, server: { origin, framesPort } } };

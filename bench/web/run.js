@@ -11,9 +11,9 @@ const GROUPS = [
   { name: 'chromium', runtime: 'chromium', rows: ROWS.fetch, hasTargets: true },
   { name: 'chromium-standard', runtime: 'chromium', rows: ROWS.standard, hasTargets: true },
   { name: 'deno', runtime: 'deno', rows: [...ROWS.fetch, ...ROWS.deno], hasTargets: true },
-  { name: 'firefox', runtime: 'firefox', rows: ROWS.fetch },
+  { name: 'firefox', runtime: 'firefox', rows: ROWS.fetch, rounds: 1 },
   { name: 'firefox-standard', runtime: 'firefox', rows: ROWS.standard, rounds: 1 },
-  { name: 'webkit', runtime: 'webkit', rows: ROWS.fetch },
+  { name: 'webkit', runtime: 'webkit', rows: ROWS.fetch, rounds: 1 },
   { name: 'webkit-standard', runtime: 'webkit', rows: ROWS.standard, rounds: 1 },
 ];
 
@@ -43,4 +43,4 @@ const groups = GROUPS.flatMap((group) => {
 // Exit handlers close the browser.
 for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(130));
 
-await runSuite({ script: import.meta.url, groups, defaults: { rounds: 3, warmup: 250, time: 250 }, report });
+await runSuite({ script: import.meta.url, groups, defaults: { rounds: 3, warmup: 400, time: 300 }, report });
