@@ -82,9 +82,11 @@ function open(file) {
   listing = listing.then(() => list(file, signal));
 }
 
-input.addEventListener('change', () => open(input.files?.[0]));
-// Without this, choosing the same file again would be no change.
-input.addEventListener('click', () => (input.value = ''));
+input.addEventListener('change', () => {
+  open(input.files?.[0]);
+  // Without this, choosing the same file again would be no change.
+  input.value = '';
+});
 stopButton.addEventListener('click', () => controller.abort());
 
 for (const type of ['dragover', 'dragleave', 'drop']) {
@@ -93,9 +95,5 @@ for (const type of ['dragover', 'dragleave', 'drop']) {
     document.body.classList.toggle('dragging', type === 'dragover');
   });
 }
-document.addEventListener('drop', ({ dataTransfer }) => {
-  if (!dataTransfer?.files.length) return;
-  input.files = dataTransfer.files;
-  open(input.files[0]);
-});
+document.addEventListener('drop', ({ dataTransfer }) => open(dataTransfer?.files[0]));
 say('');
