@@ -53,6 +53,21 @@ testOnDeno(async (t) => {
 }, 'a connection can be written to after its end');
 
 testOnDeno(async (t) => {
+  for (const open of [fromDenoReader, (conn) => conn.readable]) {
+    const [server, client] = await connectedPair(t);
+    const writer = client.writable.getWriter();
+    const sent = writer.write(encode(linesText(200_000))).then(() => writer.close());
+    let count = 0;
+    await new ByteReader(open(server)).decodeEach(
+      (input) => input.readLine(),
+      (line) => line === `line ${count++}` || assert_equals(line, `line ${count - 1}`),
+    );
+    await sent;
+    assert_equals(count, 200_000);
+  }
+}, 'a decoder reads lines that span the reads of a connection');
+
+testOnDeno(async (t) => {
   const [server, client] = await connectedPair(t);
   const reader = new ByteReader(fromDenoReader(server));
   assert_equals(await reader.readLine({ signal: AbortSignal.timeout(5) }).catch(({ name }) => name), 'TimeoutError');

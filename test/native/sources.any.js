@@ -23,7 +23,7 @@ const post = (body) => new Request(TEST_ORIGIN, { method: 'POST', body });
 /** Each has the text that it must give, and a function that makes it. */
 const SOURCES = {
   'a Blob': [TEXT, () => new Blob([TEXT.slice(0, 70_001), TEXT.slice(70_001)])],
-  'a slice of a Blob': [TEXT.slice(5, -5), () => new Blob([TEXT]).slice(5, -5)],
+  'a slice of a Blob': [TEXT.slice(5), () => new Blob([TEXT, 'after']).slice(5, -5)],
   'a File': [TEXT, () => new File([TEXT], 'lines.txt')],
   'an empty Blob': ['', () => new Blob([])],
   'a Response': [TEXT, () => new Response(TEXT)],
@@ -45,6 +45,14 @@ const USES = {
     const [first, second] = await Promise.all(pacedTee(source).map((branch) => toText(branch)));
     assert_true(first === second, 'The branches are equal');
     return first;
+  },
+  async 'a decoder'(source) {
+    const lines = [];
+    await new ByteReader(source).decodeEach(
+      (input) => input.readLine(),
+      (line) => lines.push(`${line}\n`),
+    );
+    return lines.join('');
   },
   async ByteReader(source) {
     const reader = new ByteReader(source);

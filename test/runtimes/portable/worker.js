@@ -57,6 +57,19 @@ const tests = {
     assertEqual([[...value], view.length], [[97, 98], 0]);
   },
 
+  async "a decoder and a collector read the runtime's own sources, whose lines span the reads"() {
+    const lines = Array.from({ length: 40_000 }, (_, index) => `line ${index}`);
+    const text = lines.join('\n');
+    for (const make of [() => new Response(text), () => new Blob([text]), () => new Blob([text]).stream()]) {
+      const found = [];
+      await new ByteReader(make()).decodeEach(
+        (input) => input.readLine(),
+        (line) => found.push(line),
+      );
+      assertEqual([found.join('\n') === text, new TextDecoder().decode(await toBytes(make())) === text], [true, true]);
+    }
+  },
+
   async 'pipes that start in one tick keep their async contexts'() {
     const ids = ['a', 'b', 'c'];
     const stores = await Promise.all(ids.map((id) => storage.run(id, storesSeenByPipe)));
