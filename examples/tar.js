@@ -138,7 +138,7 @@ function explain(error, isGzipped) {
 
 /**
  * Yields `{ path, size, type }` for each entry. If the archive is damaged, the error comes after the entries before it.
- * @param {BytesInput} source
+ * @param {BytesInput | Blob} source
  * @param {{ signal?: AbortSignal, onProgress?: OnProgress }} [options]
  */
 export async function* tarEntries(source, { signal, onProgress } = {}) {

@@ -23,7 +23,7 @@ import { type AnyDecoder, MessageDecoder } from '../decode/message-decoder.js';
 import { toDelimiter } from '../decode/search.js';
 import { lineDecoder, type TextCursor } from '../decode/text-cursor.js';
 import { limitExceeded } from '../errors.js';
-import { byteEngineFor, type BytesInput, type Chunk } from '../streams/to-byte-stream.js';
+import { type AnySource, byteEngineFor, type Chunk } from '../streams/to-byte-stream.js';
 import { type DecodeCall, DecodeEach, DecodeOne, tryDecode } from './decode-operations.js';
 import { MessageIterator } from './message-iterator.js';
 import type { Operation } from './operation.js';
@@ -53,7 +53,11 @@ const orNull = <T>(message: T | undefined): T | null => message ?? null;
 
 /**
  * Reads a byte stream into memory that stays attached, and parses it. All of its calls can be mixed. Calls that overlap
- * are served in order, and a call that rejects consumes nothing.
+ * are served in order, and a call that rejects consumes nothing. An error about the data has a `code`, and the `position`
+ * where the failed call or message starts.
+ *
+ * `using` releases the lock. It also cancels a source that is not a byte stream of this package, such as a download,
+ * unless `stream` or `takeRest` has handed it on.
  *
  * @example
  * ```js
@@ -76,7 +80,7 @@ export class ByteReader {
    * Locks `source`, which may be anything that `toByteStream` takes.
    * @throws A `TypeError` if the source is locked, has a body that has been used, or is no source of bytes.
    */
-  constructor(source: (BytesInput & Partial<AsyncIterable<Chunk>>) | null, options?: ByteReaderOptions) {
+  constructor(source: (AnySource & Partial<AsyncIterable<Chunk>>) | null, options?: ByteReaderOptions) {
     const action = 'make a ByteReader';
     const maxBytes = maxBytesOf(options, DEFAULT_MAX_BYTES);
     this.#engine = byteEngineFor(source, action);
@@ -269,10 +273,7 @@ export class ByteReader {
     if (!this.#hasGivenRest) operations.release();
   }
 
-  /**
-   * Releases the lock, for `using`. A source that is not a byte stream of this package is cancelled too, unless `stream`
-   * or `takeRest` has handed it on.
-   */
+  /** Serves `using`. The declarations leave out a member with such a key, so the class's comment describes it. */
   [(Symbol.dispose ?? Symbol.for('Symbol.dispose')) as any](): void {
     this.releaseLock();
     if (this.#stream === undefined && !this.#hasGivenRest) markHandled(this.#engine.cancel(undefined));

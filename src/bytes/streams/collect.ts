@@ -10,7 +10,7 @@ import type { TextOptions } from '../decode/byte-cursor.js';
 import { declarationOfRest } from '../decode/marks.js';
 import { toEncoding } from '../decode/text.js';
 import { limitExceeded, throwIfFailed } from '../errors.js';
-import { byteEngineFor, type BytesInput } from './to-byte-stream.js';
+import { type AnySource, byteEngineFor } from './to-byte-stream.js';
 import { decodeWholeText } from './whole-text.js';
 
 /** The options of `toBytes`. */
@@ -31,7 +31,7 @@ const MAX_READ_IN_VAIN = 2 ** 20;
 
 /** Resolves with what `convert` makes of all the bytes of `source`. If that throws, they stay unread. */
 async function collect<T>(
-  source: BytesInput,
+  source: AnySource,
   options: ToBytesOptions | undefined,
   convert: (bytes: ByteChunk, identity: object, isAtStart: boolean) => T,
 ): Promise<T> {
@@ -88,7 +88,7 @@ async function collect<T>(
  * console.log(bytes.length); // => 5
  * ```
  */
-export function toBytes(source: BytesInput, options?: ToBytesOptions): Promise<ByteChunk> {
+export function toBytes(source: AnySource, options?: ToBytesOptions): Promise<ByteChunk> {
   return collect(source, options, (bytes) => bytes);
 }
 
@@ -105,7 +105,7 @@ export function toBytes(source: BytesInput, options?: ToBytesOptions): Promise<B
  * console.log(await toText([Uint8Array.of(0x39, 0x20, 0x80)], { encoding: 'windows-1252' })); // => 9 €
  * ```
  */
-export async function toText(source: BytesInput, options?: ToTextOptions): Promise<string> {
+export async function toText(source: AnySource, options?: ToTextOptions): Promise<string> {
   const textOptions = {
     named: toEncoding(options?.encoding),
     fatal: !!options?.fatal,

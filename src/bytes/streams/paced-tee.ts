@@ -7,7 +7,7 @@ import { DirectEngine } from '../../engine/direct.js';
 import type { ByteProducer, Consumer, ReadRequest } from '../../engine/roles.js';
 import { toLength } from '../arguments.js';
 import { inheritEncoding } from '../decode/marks.js';
-import { byteEngineFor, type BytesInput } from './to-byte-stream.js';
+import { type AnySource, byteEngineFor } from './to-byte-stream.js';
 
 /** The options of `pacedTee`. */
 export interface PacedTeeOptions {
@@ -118,7 +118,7 @@ class PacedTee extends Pump implements ReadRequest<Uint8Array> {
  * ```
  */
 export function pacedTee(
-  source: BytesInput,
+  source: AnySource,
   options?: PacedTeeOptions,
 ): [ReadableStream<ByteChunk>, ReadableStream<ByteChunk>] {
   const { highWaterMark = 2 ** 20 } = toDictionary(options, 'The options');

@@ -19,12 +19,16 @@ import { bytesOfChunk } from '../arguments.js';
 export type Chunk = ArrayBufferView | ArrayBufferLike | readonly (ArrayBufferView | ArrayBufferLike)[];
 
 /**
- * A stream of this package, a native stream, an iterable or async iterable, a Blob or a File, a Response or a Request, or
- * null for no bytes. Each chunk is a typed array, a DataView, an ArrayBuffer, or an array of those, as `node:stream/iter`
- * yields.
+ * A stream of this package, a native stream, or an iterable or async iterable. Each chunk is a typed array, a DataView,
+ * an ArrayBuffer, or an array of those, as `node:stream/iter` yields.
  */
-export type BytesInput =
-  NativeReadable | AsyncIterable<Chunk> | Iterable<Chunk | PromiseLike<Chunk>> | BlobLike | BodyOwner | null;
+export type BytesInput = NativeReadable | AsyncIterable<Chunk> | Iterable<Chunk | PromiseLike<Chunk>>;
+
+/**
+ * All that `toByteStream` takes: a stream or an iterable, a Blob or a File, a Response or a Request, or null for no bytes.
+ * In your own code, write `BytesInput | Blob | Response | Request | null`.
+ */
+export type AnySource = BytesInput | BlobLike | BodyOwner | null;
 
 /** Locks `input`, and returns a source that feeds `stream` with copies of its chunks. */
 function copyingSource(stream: ByteProducer, input: unknown, action: string): Source {
@@ -65,7 +69,7 @@ function readingEngine(input: any, action: string, inheritsUse = false): DirectE
 /** Makes a byte stream of a source that has bytes, but is itself neither a stream nor an iterable. */
 function contentEngine(source: unknown, action: string): ByteEngine {
   if (source === null) return readingEngine([], action);
-  if (isBodyOwner(source)) return byteEngineFor(bodyOf(source, action) as BytesInput, action, false);
+  if (isBodyOwner(source)) return byteEngineFor(bodyOf(source, action) as AnySource, action, false);
   if (!isBlob(source)) throw refusedSource(source);
   return hasKnownSize(source) ? blobEngine(source) : readingEngine(source.stream?.() ?? [], action);
 }
@@ -76,7 +80,7 @@ function contentEngine(source: unknown, action: string): ByteEngine {
  * @param inheritsUse Whether a new stream counts as used if `source` does. Finding that out is costly in a browser, and
  * matters only if user code gets the stream.
  */
-export function byteEngineFor(source: BytesInput, action: string, inheritsUse = true): ByteEngine {
+export function byteEngineFor(source: AnySource, action: string, inheritsUse = true): ByteEngine {
   source = fromNodeSource(source, action) ?? source;
   const engine = ReadableBrand.find(source);
   if (engine === undefined && !isStreamOrIterable(source)) return contentEngine(source, action);
@@ -105,7 +109,7 @@ export function byteEngineFor(source: BytesInput, action: string, inheritsUse = 
  * const { value } = await reader.read(new Uint8Array(3), { min: 3 }); // 1, 2, 3
  * ```
  */
-export function toByteStream(source: BytesInput): ReadableStream<ByteChunk> {
+export function toByteStream(source: AnySource): ReadableStream<ByteChunk> {
   const engine = byteEngineFor(source, 'convert to a byte stream');
   return (engine === ReadableBrand.find(source) ? source : wrapReadable(engine)) as ReadableStream<ByteChunk>;
 }

@@ -1,6 +1,14 @@
 // The global stream types here are lib.dom's where it is present, and otherwise those of @types/node.
 import * as ours from 'byob-streams';
-import { ByteReader, type BytesInput, createByteStream, toByteStream, toBytes, toText } from 'byob-streams/bytes';
+import {
+  ByteReader,
+  type BytesInput,
+  createByteStream,
+  pacedTee,
+  toByteStream,
+  toBytes,
+  toText,
+} from 'byob-streams/bytes';
 import { fromNative, toNative } from 'byob-streams/native';
 import { expectType } from './expect-type.js';
 
@@ -35,6 +43,11 @@ declare const batches: AsyncIterable<Uint8Array[]>;
 // ByteReader refuses a stream of other chunks, and must still take all of these.
 declare const anyInput: BytesInput;
 new ByteReader(anyInput);
+// A BytesInput is a stream or an iterable, and nothing else.
+if (!('getReader' in anyInput)) for await (const chunk of anyInput) void chunk;
+declare const anySource: BytesInput | Blob | Response | Request | null;
+for (const take of [toByteStream, toBytes, toText, pacedTee]) take(anySource);
+new ByteReader(anySource);
 new ByteReader([new Uint8Array(1)]);
 new ByteReader(new Blob([]).stream());
 if (body) new ByteReader(body);
