@@ -13,9 +13,20 @@ import { ByteReader } from 'byob-streams/bytes';
  */
 
 const LINE = { loneCr: true, requireDelimiter: true };
+const [LF, CR] = [0x0a, 0x0d];
 
-/** @param {number} byte */
-const isLineEnd = (byte) => byte === 0x0a || byte === 0x0d;
+/**
+ * Waits for one line, and takes along all the whole lines behind it.
+ * @param {import('byob-streams/bytes').ByteCursor} input
+ */
+function readLines(input) {
+  const first = input.readLine(LINE);
+  const rest = input.peekView(input.remaining);
+  // A CR in the last byte may be half of a CRLF.
+  const length = rest.findLastIndex((byte, index) => byte === LF || (byte === CR && index < rest.length - 1)) + 1;
+  const lines = input.readText(length).replaceAll('\r\n', '\n').replaceAll('\r', '\n').split('\n');
+  return [first].concat(lines.slice(0, -1));
+}
 
 /**
  * Each call reads all the lines that have arrived, and returns the events that they complete.
@@ -39,12 +50,8 @@ function eventsDecoder() {
   }
 
   return (input) => {
-    // A decoder that runs out of bytes starts again, so only the first line, before any field is set, may do that.
-    // The last byte is left out, because a CR there may be half of a CRLF.
-    const lastLineEnd = input.position + input.peekView(input.remaining - 1).findLastIndex(isLineEnd);
     const events = [];
-    do {
-      const line = input.readLine(LINE);
+    for (const line of readLines(input)) {
       if (line !== '') {
         readField(line);
       } else {
@@ -52,7 +59,7 @@ function eventsDecoder() {
         type = '';
         data = undefined;
       }
-    } while (input.position <= lastLineEnd);
+    }
     return events;
   };
 }
