@@ -2,7 +2,10 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { isInstalled } from '../support/commands.js';
 import { runNode, scratchFolder } from './scratch.js';
+
+const testWithGit = test.runIf(isInstalled('git'));
 
 /** A repository whose first commit is the one to fetch, and an empty cache. */
 function setUp() {
@@ -35,7 +38,7 @@ function setUp() {
   return { commit, fetch, cache, folder: join(cache, 'byob-streams/wpt') };
 }
 
-test('checks out only the folders we need, at the commit asked for', async () => {
+testWithGit('checks out only the folders we need, at the commit asked for', async () => {
   const { commit, fetch, folder } = setUp();
   expect(await fetch(commit)).toMatchObject({ status: 0 });
   expect(readdirSync(folder)).toEqual([commit]);
@@ -43,13 +46,13 @@ test('checks out only the folders we need, at the commit asked for', async () =>
   expect(readFileSync(join(folder, commit, 'streams/a.any.js'), 'utf8')).toBe('pinned');
 });
 
-test('does not fetch twice', async () => {
+testWithGit('does not fetch twice', async () => {
   const { commit, fetch, cache } = setUp();
   await fetch(commit);
   expect(await fetch(commit, join(cache, 'absent'))).toEqual({ status: 0, output: expect.stringContaining('already') });
 });
 
-test('a failed fetch says why and leaves nothing behind', async () => {
+testWithGit('a failed fetch says why and leaves nothing behind', async () => {
   const { fetch, folder } = setUp();
   expect(await fetch('1'.repeat(40))).toEqual({
     status: 1,
@@ -58,6 +61,6 @@ test('a failed fetch says why and leaves nothing behind', async () => {
   expect(readdirSync(folder)).toEqual([]);
 });
 
-test('refuses anything but a full hash', async () => {
+testWithGit('refuses anything but a full hash', async () => {
   expect(await setUp().fetch('../main')).toEqual({ status: 1, output: expect.stringContaining('not a full commit') });
 });

@@ -1,9 +1,13 @@
 // Starts npm and the development tools on any system. On Windows they are batch files, which only a shell can run.
+import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const MODULES = fileURLToPath(new URL('../../node_modules', import.meta.url));
+
+/** Whether a program of this name can be started. A test that needs one which a system may lack skips itself without it. */
+export const isInstalled = (program) => !spawnSync(program, ['version'], { stdio: 'ignore' }).error;
 
 /** Returns `[program, args]` that run npm with `args`, as in `execFile(...npmCommand('pack'), options)`. */
 export function npmCommand(...args) {

@@ -8,6 +8,7 @@ import { ReadableStream, TransformStream, WritableStream } from 'byob-streams';
 import { ByteReader } from 'byob-streams/bytes';
 import { connect, connectTls, createTlsServer, startTls } from 'byob-streams/node';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { isInstalled } from '../../support/commands.js';
 import { gate, probeSink, probeSource } from '../../support/probes.js';
 import {
   bun,
@@ -342,7 +343,7 @@ test('connectTls rejects a bad key, and leaks nothing', async () => {
   await allClosed();
 });
 
-describe('with openssl as the peer', () => {
+describe.runIf(isInstalled('openssl'))('with openssl as the peer', () => {
   function openssl(command) {
     const cwd = temporaryFolder();
     for (const name of ['key', 'cert']) writeFileSync(join(cwd, name), identity[name]);
