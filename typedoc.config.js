@@ -3,6 +3,7 @@ import { Converter, ReflectionKind } from 'typedoc';
 import { entries } from './scripts/entries.js';
 import { addContents } from './scripts/reference/contents.js';
 import { HELPER_TYPES, tidyHelperTypes } from './scripts/reference/helper-types.js';
+import { qualifyNodeTypes } from './scripts/reference/node-types.js';
 import { listOptions } from './scripts/reference/options.js';
 
 /** A page takes the name of its entry's file, and `index` would look like a table of contents. */
@@ -33,6 +34,7 @@ export default {
     hideUndocumentedOverrides,
     listOptions,
     tidyHelperTypes,
+    qualifyNodeTypes,
     addContents,
   ],
   out: 'docs/api',
@@ -62,6 +64,7 @@ export default {
   hideBreadcrumbs: true,
   useCodeBlocks: true,
   expandParameters: true,
+  expandObjects: true,
   parametersFormat: 'table',
   interfacePropertiesFormat: 'table',
   classPropertiesFormat: 'table',

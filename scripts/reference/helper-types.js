@@ -17,6 +17,12 @@ function nameLockedStreams(project) {
   }
 }
 
+/** ByteReader narrows the type of its source only so that the compiler refuses a stream of other chunks. */
+function nameReaderSource(project) {
+  const { parameters } = project.getChildByName('bytes.ByteReader.constructor').signatures[0];
+  parameters[0].type = project.getChildByName('bytes.toByteStream').signatures[0].parameters[0].type;
+}
+
 /** A type that `using` accepts extends `Record<DisposeKey, …>`, which compiles where the symbol is not known too. */
 function nameDisposeSymbols(project) {
   const symbols = { DisposeKey: 'typeof Symbol.dispose', AsyncDisposeKey: 'typeof Symbol.asyncDispose' };
@@ -53,6 +59,7 @@ export function tidyHelperTypes(app) {
   onResolveBegin(({ project }) => membersOf(project).forEach((member) => exported.add(member)), Infinity);
   onResolveBegin(({ project }) => {
     nameLockedStreams(project);
+    nameReaderSource(project);
     nameDisposeSymbols(project);
     for (const helper of membersOf(project).filter((member) => !exported.has(member))) {
       // An option type needs no section, since its members are listed under each function that takes it.

@@ -43,6 +43,15 @@ test.for(pages)('%s shows no name that serves only the compiler', (page) => {
   ).toBe(null);
 });
 
+test.for(pages)('%s spells out the objects in signatures', (page) => {
+  expect(read(page).match(/^.*(: object[,;)]|: object$|Partial<AsyncIterable).*$/gm)).toBe(null);
+});
+
+test("a Node stream's type cannot be taken for a web stream's", () => {
+  expect(sectionOf('node.md', 'fromNodeReadable')).toContain('(readable: NodeJS.ReadableStream');
+  expect(sectionOf('node.md', 'fromNodeWritable')).toContain('(writable: NodeJS.WritableStream');
+});
+
 test('ReadableStream is one class, with its constructors and its static method', () => {
   const classes = read('standard.md')
     .split(/^## /m)
