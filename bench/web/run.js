@@ -6,6 +6,10 @@ import { startPayloadServer } from './payload-server.js';
 import { report } from './report.js';
 import { ROWS } from './rows.js';
 
+/** WebKit has no byte streams of its own. */
+const withoutNativeBytes = (row) =>
+  /^(byob|byte)-/.test(row.name) ? { ...row, implementations: ['ours', 'polyfill'] } : row;
+
 /** The targets are for Chromium and Deno. Deno's figures for the standard's classes come from `deno run -A bench/run.js`. */
 const GROUPS = [
   { name: 'chromium', runtime: 'chromium', rows: ROWS.fetch, hasTargets: true },
@@ -14,7 +18,7 @@ const GROUPS = [
   { name: 'firefox', runtime: 'firefox', rows: ROWS.fetch, rounds: 1 },
   { name: 'firefox-standard', runtime: 'firefox', rows: ROWS.standard, rounds: 1 },
   { name: 'webkit', runtime: 'webkit', rows: ROWS.fetch, rounds: 1 },
-  { name: 'webkit-standard', runtime: 'webkit', rows: ROWS.standard, rounds: 1 },
+  { name: 'webkit-standard', runtime: 'webkit', rows: ROWS.standard.map(withoutNativeBytes), rounds: 1 },
 ];
 
 /** With `--cell`, a row runs in this process, and so does its server. */
@@ -31,7 +35,7 @@ const groups = GROUPS.flatMap((group) => {
     console.error(`${group.name} is left out, because ${runtime.name} is not installed. See CONTRIBUTING.md.`);
     return [];
   }
-  const title = group.rows === ROWS.standard ? "The standard's classes" : 'The byte tools';
+  const title = group.name.endsWith('-standard') ? "The standard's classes" : 'The byte tools';
   return {
     ...group,
     rows: group.rows.map(withServer),
