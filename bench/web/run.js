@@ -6,9 +6,9 @@ import { startPayloadServer } from './payload-server.js';
 import { report } from './report.js';
 import { ROWS } from './rows.js';
 
-/** WebKit has no byte streams of its own. */
-const withoutNativeBytes = (row) =>
-  /^(byob|byte)-/.test(row.name) ? { ...row, implementations: ['ours', 'polyfill'] } : row;
+/** WebKit has neither byte streams nor async iteration of its own. */
+const forWebKit = (row) =>
+  /^(byob-|byte-|for-await)/.test(row.name) ? { ...row, implementations: ['ours', 'polyfill'] } : row;
 
 /** The targets are for Chromium and Deno. Deno's figures for the standard's classes come from `deno run -A bench/run.js`. */
 const GROUPS = [
@@ -18,7 +18,7 @@ const GROUPS = [
   { name: 'firefox', runtime: 'firefox', rows: ROWS.fetch, rounds: 1 },
   { name: 'firefox-standard', runtime: 'firefox', rows: ROWS.standard, rounds: 1 },
   { name: 'webkit', runtime: 'webkit', rows: ROWS.fetch, rounds: 1 },
-  { name: 'webkit-standard', runtime: 'webkit', rows: ROWS.standard.map(withoutNativeBytes), rounds: 1 },
+  { name: 'webkit-standard', runtime: 'webkit', rows: ROWS.standard.map(forWebKit), rounds: 1 },
 ];
 
 /** With `--cell`, a row runs in this process, and so does its server. */
