@@ -4,6 +4,9 @@ import { prematureClose } from '../shared/errors.js';
 import { DirectReader } from './direct-reader.js';
 import type { Pausable } from './socket-internals.js';
 
+/** It is captured, so that fake timers in a user's tests cannot keep a socket from being paused. */
+const { nextTick } = process;
+
 /** The error of a stream whose connection was closed before the stream had ended. */
 export function closedHere(): Error {
   return prematureClose('the connection was closed on this side');
@@ -106,7 +109,7 @@ export class SocketSource implements DirectSource {
     if (this.#willCheckQueue || !this.#isFull) return;
     this.#willCheckQueue = true;
     microtask(() =>
-      process.nextTick(() => {
+      nextTick(() => {
         this.#willCheckQueue = false;
         this.#pauseIfFull();
       }),

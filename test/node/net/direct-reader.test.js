@@ -392,6 +392,20 @@ describe.runIf(hasDescriptors)('on a descriptor', () => {
     for (let left = 80; left > 0; left--) await pass(BLOCK);
   });
 
+  test('a fake nextTick does not keep the socket of a stalled reader from being paused', async () => {
+    const { connection, writer } = await openBusy('TCP');
+    const before = connection.socket.bytesRead;
+    writer.write(new Uint8Array(4 * MiB)).catch(() => {});
+    const heldTicks = [];
+    const nextTick = vi.spyOn(process, 'nextTick').mockImplementation((...tick) => void heldTicks.push(tick));
+    onTestFinished(() => nextTick.mockRestore());
+    while (connection.socket.bytesRead === before) await idle();
+    await idle();
+    nextTick.mockRestore();
+    for (const tick of heldTicks) process.nextTick(...tick);
+    expect(connection.socket.bytesRead - before).toBeLessThanOrEqual(2 * BLOCK);
+  });
+
   test('a write that fails while the reader yields loses none of the bytes that have come', async () => {
     const busy = await openBusy('TCP');
     const { reading } = await untilYielding(busy);
