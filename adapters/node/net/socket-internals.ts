@@ -118,16 +118,15 @@ function readFrom(fd: number, target: Uint8Array): number | Error {
   }
 }
 
-const descriptors = new WeakMap<Socket, SocketDescriptor>();
+/** The key under which a socket counts the bytes that were read from its descriptor here, and so not counted by Node. */
+const directBytesRead = Symbol('directBytesRead');
 
 function getBytesRead(this: Socket): number {
-  return Reflect.get(Socket.prototype, 'bytesRead', this) + descriptors.get(this)!.bytesRead;
+  return Reflect.get(Socket.prototype, 'bytesRead', this) + (internalsOf(this)[directBytesRead] as number);
 }
 
 /** Reads from a socket's descriptor between Node's own reads, and keeps the socket's count and timer as Node would. */
 export class SocketDescriptor {
-  /** How many bytes were read here, and so not counted by Node. */
-  bytesRead = 0;
   readonly #socket: Socket;
   readonly #handle: Handle;
 
@@ -143,7 +142,7 @@ export class SocketDescriptor {
   private constructor(socket: Socket, handle: Handle) {
     this.#socket = socket;
     this.#handle = handle;
-    descriptors.set(socket, this);
+    internalsOf(socket)[directBytesRead] = 0;
     Object.defineProperty(socket, 'bytesRead', { configurable: true, get: getBytesRead });
   }
 
@@ -171,8 +170,9 @@ export class SocketDescriptor {
     if (typeof result !== 'number') {
       this.#socket.destroy(result);
     } else if (result > 0) {
-      this.bytesRead += result;
-      internalsOf(this.#socket)._unrefTimer!();
+      const internals = internalsOf(this.#socket);
+      (internals[directBytesRead] as number) += result;
+      internals._unrefTimer!();
       return result;
     }
     return 0;

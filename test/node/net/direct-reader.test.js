@@ -406,6 +406,13 @@ describe.runIf(hasDescriptors)('on a descriptor', () => {
     expect(connection.socket.bytesRead - before).toBeLessThanOrEqual(2 * BLOCK);
   });
 
+  test('bytesRead can be read through a proxy of the socket', async () => {
+    const { connection, pass } = await openBusy('TCP');
+    const before = connection.socket.bytesRead;
+    await pass(BLOCK);
+    expect(new Proxy(connection.socket, {}).bytesRead).toBe(before + BLOCK);
+  });
+
   test('a write that fails while the reader yields loses none of the bytes that have come', async () => {
     const busy = await openBusy('TCP');
     const { reading } = await untilYielding(busy);
