@@ -2,7 +2,7 @@
 import { releaseBlock, takeBlock } from '../base/blocks.js';
 import { Bytes } from '../base/views.js';
 import type { ByteQueue } from './byte-queue.js';
-import { sparesOf } from './compact.js';
+import { compactEnds, sparesOf } from './compact.js';
 import { lendMemory, type PullIntoDescriptor } from './pull-into.js';
 import { Owner, Span } from './span.js';
 
@@ -30,6 +30,8 @@ export function lendBehind(queue: ByteQueue, size: number, maxBytes: number): Pu
   return lendMemory(span.bytes, span.end, size, ({ filled }) => {
     span.end += filled;
     queue.size += filled;
+    // Nobody is woken by a read that has found nothing, and the stream may now be idle for long.
+    if (filled === 0) compactEnds(queue, sparesOf(queue));
   });
 }
 

@@ -1,6 +1,7 @@
 // Reads from a socket's descriptor change no result, so most of these tests also run where there are none.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readSync } from 'node:fs';
 import { ByteReader, toBytes } from 'byob-streams/bytes';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { idle, stateOf } from '../../support/probes.js';
@@ -305,6 +306,23 @@ describe.runIf(hasDescriptors)('on a descriptor', () => {
       for (let left = COUNT; left > 0; left--) await addConnection();
       expect(((await buffersInUse()) - before) / COUNT).toBeLessThan(BLOCK / 2);
     });
+  });
+
+  test('the start of a message keeps no large buffer if a burst ends where the reader yields', async () => {
+    const busy = await openBusy('TCP');
+    const { connection, writer, reader } = busy;
+    const { reading } = await untilYielding(busy);
+    reader.releaseLock();
+    readSync(connection.socket._handle.fd, new Uint8Array(BLOCK));
+    const next = new ByteReader(connection.readable);
+    next.unshift(Uint8Array.of(1));
+    const decoding = next.decode((input) => input.readView(2));
+    await reasonOf(reading);
+    await idle();
+    await writer.write(Uint8Array.of(2));
+    const view = await decoding;
+    expect([...view]).toEqual([1, 2]);
+    expect(view.buffer.byteLength).toBeLessThanOrEqual(4 * KiB);
   });
 
   test('a decoder reads a burst into the same few buffers', async () => {
