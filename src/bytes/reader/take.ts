@@ -56,7 +56,8 @@ export abstract class Take extends Operation<void> implements DirectSource {
   }
 
   /** The rest is skipped, so that the reader goes on after it. */
-  cancel(_reason: unknown): Promise<unknown> | void {
+  cancel(reason: unknown): Promise<unknown> | void;
+  cancel(): void {
     this.parent.wake();
   }
 
