@@ -51,7 +51,7 @@ test('finds type errors under strict, at their lines in the page', { timeout: 12
     'byob-streams/bytes': ['toText'],
   });
   expect(findTypeErrors([...blocksOf('page.md', page), example])).toEqual([
-    expect.stringMatching(/^page\.md:4: .*not assignable to parameter of type 'BytesInput'/),
+    expect.stringMatching(/^page\.md:4: .*not assignable to parameter of type 'AnySource'/),
     expect.stringMatching(/^page\.md:10: .*implicitly has an 'any' type/),
     expect.stringMatching(/^page\.md:13: .*'null'/),
     expect.stringMatching(/^source\.ts:12: .*'toBytes'/),

@@ -65,11 +65,12 @@ test('refuses a static block where React Native would have to build it', { timeo
 });
 
 test.for([
-  ["export * from 'node:fs';", 'import-x/no-nodejs-modules'],
+  ["export * from 'node:net';", 'import-x/no-nodejs-modules'],
   ['export const bytes = Buffer.alloc(1);', 'no-restricted-globals'],
 ])('only adapters/node may hold `%s`', { timeout: 120_000 }, async ([code, rule]) => {
   expect(await rulesBrokenBy('src/api', code)).toEqual([rule]);
   expect(await rulesBrokenBy('adapters/native', code)).toEqual([rule]);
+  expect(await rulesBrokenBy('adapters/deno', code)).toEqual([rule]);
   expect(await rulesBrokenBy('adapters/node/net', code)).toEqual([]);
 });
 
