@@ -1,6 +1,11 @@
 // How long a borrowed view stays valid, for every kind of source and every way to run a decoder.
+import { once } from 'node:events';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
 import { ByteReader, createParser, toBytes } from 'byob-streams/bytes';
+import { connect, fromFile } from 'byob-streams/node';
 import { describe, expect, test } from 'vitest';
+import { scratchFolder } from '../runtimes/scratch.js';
 import { gate, idle } from '../support/probes.js';
 import { raw, WAYS } from './decoding.js';
 import { boom, cut, latin1, slowSource, SOURCES } from './sources.js';
@@ -153,4 +158,49 @@ test('a decoder cannot reach the stream through its cursor', async () => {
   await new ByteReader([raw('a\nb\n')]).decodeEach((input) => [input.readLine(), visit(input)], Boolean);
   expect(reached.size).toBeGreaterThan(0);
   expect([...reached].filter((value) => 'cancel' in value || 'consume' in value)).toEqual([]);
+});
+
+describe('an expired view never shows the bytes of another stream', () => {
+  const LENGTH = 200_000;
+
+  /** Reads streams of 1s, 2s and 3s in turn, and then looks at all the memory under the views of each. */
+  async function expectSeparateMemory(streamOf) {
+    const seen = [];
+    for (const value of [1, 2, 3]) {
+      const buffers = new Set();
+      const reader = new ByteReader(await streamOf(new Uint8Array(LENGTH).fill(value)));
+      await reader.decodeEach(
+        (input) => input.readView(1000),
+        ({ buffer }) => void buffers.add(buffer),
+      );
+      expect(reader.position).toBe(LENGTH);
+      seen.push([value, [...buffers]]);
+    }
+    for (const [value, buffers] of seen) {
+      const attached = buffers.filter((buffer) => buffer.byteLength > 0);
+      expect(attached.length).toBeGreaterThan(0);
+      expect(attached.some((buffer) => new Uint8Array(buffer).some((byte) => byte !== 0 && byte !== value))).toBe(
+        false,
+      );
+    }
+  }
+
+  test.each(Object.entries(SOURCES))('from a source by %s', (_, makeStream) =>
+    expectSeparateMemory((bytes) => makeStream(cut(bytes, [700, 65_536]))),
+  );
+
+  test('from files, which are read ahead into pooled blocks', () =>
+    expectSeparateMemory((bytes) => fromFile(join(scratchFolder({ file: bytes }), 'file'))));
+
+  test('from sockets, which share a read buffer', () =>
+    expectSeparateMemory(async (bytes) => {
+      const server = createServer((socket) => {
+        socket.end(bytes);
+        server.close();
+      });
+      await once(server.listen(0, '127.0.0.1'), 'listening');
+      const { readable, writable } = await connect({ host: '127.0.0.1', port: server.address().port });
+      await writable.close();
+      return readable;
+    }));
 });

@@ -95,3 +95,9 @@ test('a slice that is in flight at an abort or a release goes to the next reader
   const next = new ByteReader(first.stream);
   expect([await next.skip(1), await next.readLine(), await read]).toEqual([1, 'bc', 'Error: boom']);
 });
+
+test.each([1000, KiB * KiB, 100 * KiB * KiB])('little of a Blob over a maxBytes of %i is read', async (maxBytes) => {
+  const blob = virtualBlob(KiB ** 3);
+  expect(await errorOf(toBytes(blob, { maxBytes }))).toMatch(/ERR_LIMIT_EXCEEDED/);
+  expect(blob.slices.reduce((sum, [, length]) => sum + length, 0)).toBeLessThan(1.5 * KiB * KiB);
+});

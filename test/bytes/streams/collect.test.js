@@ -1,4 +1,5 @@
 import { getEventListeners } from 'node:events';
+import { Readable } from 'node:stream';
 import { toBytes, toText } from 'byob-streams/bytes';
 import { describe, expect, test } from 'vitest';
 import { probeBytes, probeSource } from '../../support/probes.js';
@@ -35,5 +36,18 @@ describe('toBytes and toText', () => {
     aborter.abort(boom);
     await expect(collected).rejects.toBe(boom);
     expect(calls).toContainEqual(['cancel', boom]);
+  });
+
+  test.each([
+    ['a byte stream of this package', () => SOURCES.enqueue([utf8('ab')])],
+    ['a native stream', () => new Blob(['ab']).stream()],
+    ['a Response', () => new Response('ab')],
+    ['a Node Readable', () => Readable.from([utf8('ab')])],
+    ['an iterator', () => [utf8('ab')].values()],
+  ])('leave %s untouched if the signal is already aborted', async (_, makeSource) => {
+    const [source, signal] = [makeSource(), AbortSignal.abort(boom)];
+    await expect(toBytes(source, { signal })).rejects.toBe(boom);
+    await expect(toText(source, { signal })).rejects.toBe(boom);
+    expect(await toText(source)).toBe('ab');
   });
 });

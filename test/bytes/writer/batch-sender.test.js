@@ -316,3 +316,14 @@ describe('on a connection that is closed in the turn of the last write', () => {
     expect(await text(peer)).toBe('first, second');
   });
 });
+
+test('a writer that waits for ready only when it is full makes writes of the high-water mark', async () => {
+  const lengths = [];
+  const writer = new ByteWriter(new WritableStream({ write: ({ length }) => void lengths.push(length) }));
+  for (let index = 0; index < 40_000; index++) {
+    writer.writeUint32(index);
+    if (writer.desiredSize <= 0) await writer.ready;
+  }
+  await writer.close();
+  expect(lengths).toEqual([60 * 1024, 60 * 1024, 160_000 - 120 * 1024]);
+});
