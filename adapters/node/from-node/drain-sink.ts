@@ -23,6 +23,8 @@ export class DrainSink extends NodeSink {
     super(writable, options);
     // One listener serves all writes: compression moves it to another stream, from which it cannot be removed.
     writable.on('drain', this.#onDrain);
+    // The watcher does not listen to such a stream, and its `write` may not pass an error to the callback.
+    if (options.keepsOpen) writable.on('error', this.#onError);
   }
 
   protected override get batches(): boolean {
@@ -40,8 +42,8 @@ export class DrainSink extends NodeSink {
     const onWritten = (error?: Error | null): void => {
       calledBack = true;
       if (error) {
-        this.expectErrorEvent();
         this.interrupt(error);
+        this.expectErrorEvent();
       } else if (awaitsCallback) this.#finishWrite();
     };
     this.#callback = callback;
@@ -60,9 +62,11 @@ export class DrainSink extends NodeSink {
   }
 
   protected override ended(): void {
-    this.writable.removeListener('drain', this.#onDrain);
+    this.writable.removeListener('drain', this.#onDrain).removeListener('error', this.#onError);
     super.ended();
   }
+
+  readonly #onError = (error: Error): void => this.interrupt(error);
 
   readonly #onDrain = (): void => {
     if (this.#awaitsDrain) this.#finishWrite();
