@@ -33,6 +33,7 @@ export { toByteStream } from './bytes/streams/to-byte-stream.js';
 export { ReadInto } from './bytes/reader/read-into.js';
 export type { OperationQueue } from './bytes/reader/operation-queue.js';
 export type * from './engine/roles.js';
+export { KeptOutput, mayBeChildOutput } from './node/child-output.js';
 export { assertUnconverted, convertReadable } from './node/convert-readable.js';
 export { EndWatcher } from './node/end-watcher.js';
 export { prematureClose, throwLater } from './node/errors.js';

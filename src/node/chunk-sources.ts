@@ -4,6 +4,7 @@ import { BLOCK_SIZE } from '../base/blocks.js';
 import { cannot } from '../base/errors.js';
 import { Pump } from '../base/pump.js';
 import type { ByteProducer, Producer, Source } from '../engine/roles.js';
+import { MAX_KEPT, mayBeChildOutput } from './child-output.js';
 import { EndWatcher } from './end-watcher.js';
 import { throwLater } from './errors.js';
 import { nodeBuffer, nodeProcess } from './modules.js';
@@ -17,19 +18,25 @@ abstract class ChunkSource<P extends Producer> extends Pump implements Source {
   readonly #watcher: EndWatcher;
   /** How many chunks may be read before the ticks that have piled up get their turn. */
   #allowance = CHUNKS_PER_TICK;
+  /** How much may still be moved to the stream's queue although no read waits. */
+  #readAhead = 0;
+  #hasReadAhead = false;
+  #listening = false;
+  readonly #pull = (): void => this.pull();
 
   constructor(
     protected readonly readable: Readable,
     protected readonly stream: P,
   ) {
     super();
-    const pull = (): void => this.pull();
+    const onResume = (): void => this.#resumed();
     this.#watcher = new EndWatcher(readable, () => {
-      readable.removeListener('readable', pull);
-      pull();
+      readable.removeListener('readable', this.#pull).removeListener('resume', onResume);
+      this.pull();
     }).listen('readable');
-    readable.on('readable', pull);
-    readAfterConstruct(readable);
+    readable.on('resume', onResume);
+    // To listen starts a read, and one of the standard input keeps the process alive even if nobody wants its bytes.
+    if ((readable as { fd?: unknown }).fd !== 0 || readable.readableFlowing) this.#listen();
     stream.attach(this);
   }
 
@@ -53,12 +60,14 @@ abstract class ChunkSource<P extends Producer> extends Pump implements Source {
     const { readable, stream } = this;
     const watcher = this.#watcher;
     if (!stream.open) return false;
-    if (stream.wantsMore) {
+    if (stream.wantsMore || this.#readAhead > 0) {
       if (this.#allowance === 0) return false;
+      if (!this.#listening && !watcher.done) this.#listen();
       const chunk = this.read();
       if (chunk !== null) {
+        if (this.#readAhead > 0) this.#readAhead -= chunk.length;
         this.deliver(chunk);
-        if (stream.wantsMore || watcher.done) return true;
+        if (stream.wantsMore || watcher.done || this.#readAhead > 0) return true;
         // A `read(0)` here would fetch a chunk that Node, up to version 24, joins to the next one by a copy.
         stream.pulled();
         return false;
@@ -66,10 +75,11 @@ abstract class ChunkSource<P extends Producer> extends Pump implements Source {
     }
     if (!watcher.done) {
       // Node emits 'end' only to somebody who reads.
-      if (readable.readableLength === 0) readable.read(0);
+      if (readable.readableLength === 0 && this.#listening) readable.read(0);
     } else if (readable.readableLength === 0 || stream.wantsMore) {
       if (watcher.failure === undefined) stream.end();
-      else stream.error(watcher.failure);
+      // An error would discard the queue of a stream of values.
+      else if (stream.wantsMore || !this.#hasReadAhead) stream.error(watcher.failure);
     }
     // While a read waits, so does the pull: an event will answer it.
     if (!stream.wantsMore) stream.pulled();
@@ -85,6 +95,23 @@ abstract class ChunkSource<P extends Producer> extends Pump implements Source {
   protected fail(error: unknown): void {
     this.#watcher.destroy(error);
     this.stream.error(error);
+  }
+
+  /** From now on the Readable does not flow, so its bytes wait for us. */
+  #listen(): void {
+    this.#listening = true;
+    this.readable.on('readable', this.#pull);
+    readAfterConstruct(this.readable);
+  }
+
+  #resumed(): void {
+    const { readable } = this;
+    if (!this.#listening) this.#listen();
+    if (readable.readableDidRead || !mayBeChildOutput(readable)) return;
+    // The child has exited. It emits 'close' only when its output has ended, and a program may wait for that to read.
+    this.#readAhead = MAX_KEPT;
+    this.#hasReadAhead = true;
+    this.pull();
   }
 
   #renew(): void {

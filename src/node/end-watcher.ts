@@ -1,8 +1,18 @@
+import type { IncomingMessage } from 'node:http';
 import { Deferred } from '../base/deferred.js';
 import { onEnd } from './end-events.js';
-import { errorForReset } from './http2.js';
+import { closeIfSent, errorForReset } from './http2.js';
 import { discardRequestBody } from './server-request.js';
 import { isComplete, type NodeStream, type Side } from './states.js';
+
+/**
+ * Closes the connection of an HTTP/1 client's response, and does nothing to any other stream. Node would close it with the
+ * response's error, which the request then emits too, where nothing may listen.
+ */
+function cancelHttp1Response(stream: NodeStream): void {
+  const { httpVersionMajor, statusCode, socket } = stream as IncomingMessage;
+  if (httpVersionMajor === 1 && typeof statusCode === 'number' && 'req' in stream) socket?.destroy();
+}
 
 /**
  * Records how one side of a Node stream has ended. It learns that from the stream's events after `listen`. An owner that
@@ -64,6 +74,8 @@ export class EndWatcher {
       : this.#side === 'readable' && isComplete(stream, 'readable');
     if (!stream.destroyed && !hasEnded) {
       discardRequestBody(stream);
+      cancelHttp1Response(stream);
+      if (reason) closeIfSent(stream);
       stream.destroy((reason || errorForReset(stream)) as Error | undefined);
     }
     return this.promise;

@@ -7,6 +7,8 @@ import { prematureClose } from './errors.js';
 import { nodeTimers } from './modules.js';
 import type { EndListener, NodeStream } from './states.js';
 
+const NGHTTP2_CANCEL = 8;
+
 /** The stream itself if it is one of HTTP/2, or the one under a request or a response of the compatibility API. */
 export function http2StreamOf(stream: NodeStream): Http2Stream | undefined {
   const inner = (stream as { stream?: Partial<Http2Stream> }).stream ?? (stream as Partial<Http2Stream>);
@@ -17,14 +19,28 @@ function resetError(inner: Http2Stream): Error {
   return inner.errored ?? prematureClose(`the HTTP/2 stream was reset with the code ${inner.rstCode}`);
 }
 
+function isSending(inner: Http2Stream): boolean {
+  return !inner.writableEnded || inner.writableLength > 0;
+}
+
+/**
+ * Closes an HTTP/2 stream that has sent its whole message, and does nothing to any other stream. A destroy with an error
+ * would send `INTERNAL_ERROR`, which a server emits as an error, and for which a client drops a complete response.
+ */
+export function closeIfSent(stream: NodeStream): void {
+  const inner = http2StreamOf(stream);
+  if (inner !== stream || isSending(inner)) return;
+  if (!('respond' in inner)) inner.close(NGHTTP2_CANCEL);
+  else if (inner.writableFinished) inner.close();
+}
+
 /**
  * The error to destroy `stream` with when there is no reason. Without one, Node would reset an HTTP/2 stream with the
  * code `NO_ERROR`, and the peer would take the part of the message that it has for the whole.
  */
 export function errorForReset(stream: NodeStream): Error | undefined {
   const inner = 'write' in stream ? http2StreamOf(stream) : undefined;
-  const isSending = inner !== undefined && (!inner.writableEnded || inner.writableLength > 0);
-  return isSending ? prematureClose('it was aborted or cancelled') : undefined;
+  return inner !== undefined && isSending(inner) ? prematureClose('it was aborted or cancelled') : undefined;
 }
 
 /** Whether a message whose stream closed before anybody watched it shows a sign of being incomplete. */

@@ -12,11 +12,16 @@ function toBufferOrString(chunk: unknown): Uint8Array | string | undefined {
   return chunk instanceof ArrayBuffer ? Buffer.from(chunk) : undefined;
 }
 
+/** A wrapper reads ahead, so a later conversion of the same stream must go on with it. */
+const wrappers = new WeakMap<Readable, Readable>();
+
 /**
  * Returns a Node Readable with the chunks of a stream that only resembles one. It uses `'data'`, `pause` and `resume`,
  * which every such stream has. Unlike with Node's `wrap`, a stream that is cut short fails the result.
  */
 export function wrapLookAlike(stream: Readable, objectMode: boolean): Readable {
+  const earlier = wrappers.get(stream);
+  if (earlier !== undefined && (!earlier.destroyed || earlier.readableLength > 0)) return earlier;
   const onData = (chunk: unknown): void => {
     const converted = objectMode ? chunk : toBufferOrString(chunk);
     if (!objectMode && converted === undefined) {
@@ -43,5 +48,6 @@ export function wrapLookAlike(stream: Readable, objectMode: boolean): Readable {
   });
   watcher.listen('readable');
   stream.on('data', onData);
+  wrappers.set(stream, readable);
   return readable;
 }

@@ -26,8 +26,6 @@ export interface FromNodeReadableOptions {
   type?: 'bytes';
 }
 
-const ACTION = 'convert to a web stream';
-
 /**
  * Converts a Node Readable to a web stream, which reads it on demand. Cancelling the stream destroys the Readable.
  * If the Readable fails or is destroyed early, the stream gives the bytes that were buffered and then fails.
@@ -55,9 +53,9 @@ export function fromNodeReadable<R = ByteChunk>(
   if (type === 'bytes' && readsStrings(source)) {
     throw cannot('convert to a byte stream', 'the Readable has an encoding, and yields strings');
   }
-  assertUnconverted(source, ACTION);
+  assertUnconverted(source, 'convert to a web stream');
   const givesValues = objectMode === true || readsObjects(source) || readsStrings(source);
   if (!givesValues && !isLookAlike(source)) adoptReadIntoMethod(source);
-  const stream = convertReadable(source, ACTION, { objectMode: givesValues, chunkSize });
+  const stream = convertReadable(source, { objectMode: givesValues, chunkSize, exclusive: true });
   return type === 'bytes' ? (toByteStream(stream) as ReadableStream) : stream;
 }

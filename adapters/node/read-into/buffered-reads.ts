@@ -1,7 +1,6 @@
 // Serves `readInto` on a Readable that is not a ByteReadable, by copying from its buffer.
 import type { Readable } from 'node:stream';
-import { bufferedLength, noop } from '../../../src/internal.js';
-import { KeptOutput, mayBeChildOutput } from './child-output.js';
+import { bufferedLength, KeptOutput, mayBeChildOutput, noop } from '../../../src/internal.js';
 import { ReadIntoQueue, type ReadIntoRequest, type Supplier } from './read-into-queue.js';
 
 /** A minipass that is paused emits nothing at its end. A `'data'` listener that comes and goes takes it out of that mode. */

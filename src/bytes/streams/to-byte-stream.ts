@@ -81,7 +81,7 @@ function contentEngine(source: unknown, action: string): ByteEngine {
  * matters only if user code gets the stream.
  */
 export function byteEngineFor(source: AnySource, action: string, inheritsUse = true): ByteEngine {
-  source = fromNodeSource(source, action) ?? source;
+  source = fromNodeSource(source) ?? source;
   const engine = ReadableBrand.find(source);
   if (engine === undefined && !isStreamOrIterable(source)) return contentEngine(source, action);
   if (!(engine instanceof ByteEngine)) return readingEngine(source, action, inheritsUse);
@@ -96,7 +96,8 @@ export function byteEngineFor(source: AnySource, action: string, inheritsUse = t
  * A Blob or a File gives its bytes, in which a ByteReader's `skip` seeks. A Response or a Request gives its body. Where
  * that is null, or `source` itself is, the stream is empty.
  *
- * A Node Readable is read as by `fromNodeReadable`: from this call on its errors are handled, and come after its bytes.
+ * A Node Readable has the guarantees of `fromNodeReadable`: from this call on its errors are handled, and come
+ * after its bytes.
  *
  * A cancel reaches the source: a stream is cancelled, an iterator is closed, and a Node Readable is destroyed. A chunk
  * that is not bytes errors the stream and cancels the source.

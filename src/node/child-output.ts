@@ -1,11 +1,11 @@
+// When a child process exits, Node resumes its output and so discards what nobody is reading.
 import type { Buffer } from 'node:buffer';
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
-import { Queue } from '../../../src/internal.js';
-import type { ReadIntoQueue } from './read-into-queue.js';
+import { Queue } from '../base/queue.js';
 
 /** More than the pipe of a child process and Node's buffer hold together. */
-const MAX_KEPT = 4 * 2 ** 20;
+export const MAX_KEPT = 4 * 2 ** 20;
 
 /** Whether this is a pipe, as a child's output is. It cannot be known by its class: in Bun it is a plain Readable. */
 export function mayBeChildOutput(readable: Readable): boolean {
@@ -13,7 +13,14 @@ export function mayBeChildOutput(readable: Readable): boolean {
   return unref !== undefined && remoteAddress === undefined && !connecting;
 }
 
-/** When a child process exits, Node resumes its output, which would drop what comes between two calls. This keeps it. */
+const keptOutputs = new WeakMap<Readable, KeptOutput>();
+
+/** Takes all that has been kept for `readInto`. It comes before what the Readable still holds. */
+export function takeKeptOutput(readable: Readable): Buffer[] {
+  return keptOutputs.get(readable)?.takeAll() ?? [];
+}
+
+/** Keeps the output that Node would discard between two calls of `readInto`. */
 export class KeptOutput {
   readonly #readable: Readable;
   readonly #kept = new Queue<Buffer>();
@@ -21,6 +28,7 @@ export class KeptOutput {
 
   constructor(readable: Readable) {
     this.#readable = readable;
+    keptOutputs.set(readable, this);
     const onResume = (): void => {
       if (readable.listenerCount('data') === 0) readable.on('data', this.#keep);
     };
@@ -30,7 +38,7 @@ export class KeptOutput {
   }
 
   /** Settles the first request of `queue` with kept bytes. Returns whether there were any. */
-  settleFirst(queue: ReadIntoQueue): boolean {
+  settleFirst(queue: { settleWith(bytes: Uint8Array): number }): boolean {
     const kept = this.#kept;
     const bytes = kept.first;
     if (bytes === undefined) return false;
@@ -39,6 +47,11 @@ export class KeptOutput {
     if (count === bytes.length) kept.shift();
     else kept.first = bytes.subarray(count);
     return true;
+  }
+
+  takeAll(): Buffer[] {
+    this.#keptLength = 0;
+    return Array.from({ length: this.#kept.length }, () => this.#kept.shift());
   }
 
   readonly #keep = (bytes: Buffer): void => {
