@@ -42,6 +42,10 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
     return this.readRequests.length > 0;
   }
 
+  get isCollected(): boolean {
+    return this.waiter?.demand.bufferSize === 'all';
+  }
+
   get skippable(): number {
     return this.waiter?.demand.skippable ?? 0;
   }
@@ -108,9 +112,9 @@ export class DirectEngine extends ByteEngine implements ByteProducer {
   acquireTransferable(size: number): Uint8Array<ArrayBuffer> {
     const { queue } = this;
     const demand = this.waiter?.demand;
-    const isKept = !this.hasWaitingRead || this.hasDefaultRead || demand?.bufferSize === 'all';
+    const isKept = !this.hasWaitingRead || this.hasDefaultRead || this.isCollected;
     const length = demand?.decodes || typeof demand?.bufferSize === 'string' ? size : this.chunkSize;
-    const descriptor = isKept ? this.allocateChunk(length) : lendScratch(queue, length, demand?.decodes);
+    const descriptor = isKept ? this.allocateChunk(length) : lendScratch(queue, length);
     return this.acquire((this.frontDescriptor = descriptor));
   }
 

@@ -63,6 +63,8 @@ export interface ByteProducer extends Producer<Uint8Array> {
   readonly buffered: number;
   /** Whether a read waits that has brought no memory, and so needs a chunk of its own. */
   readonly hasDefaultRead: boolean;
+  /** Whether a collector waits. Of a source with an `expectedLength`, it keeps the acquired memory as its result. */
+  readonly isCollected: boolean;
   /** How many of the next bytes the waiting reader will discard, so that a source that can seek need not read them. */
   readonly skippable: number;
   /** Why a collector gave up, if nobody has locked or read the stream since. Nobody is likely to read it again. */
@@ -84,7 +86,8 @@ export interface ByteProducer extends Producer<Uint8Array> {
    */
   acquireInPlace(minSize: number, size?: number): Uint8Array<ArrayBuffer> | undefined;
   /**
-   * Returns memory that is nobody else's. The source may transfer its buffer, and pass the new one to `commit`.
+   * Returns memory that is nobody else's. The source may transfer its buffer, and pass the new one to `commit`. It is at
+   * the start of that buffer, as the standard's own allocation is, on which sources rely.
    * @param size How much to return for a decoder, a collector or a probe. Other reads would show where the bytes are
    * cut, and get the stream's chunk size.
    */

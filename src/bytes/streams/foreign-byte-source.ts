@@ -1,4 +1,5 @@
 import { ForeignReader, type ReaderProvider } from '../../api/foreign-readable.js';
+import { BLOCK_SIZE } from '../../base/blocks.js';
 import { resolved } from '../../base/intrinsics.js';
 import { microtask } from '../../base/schedule.js';
 import type { ByteProducer, DirectSource, ReadRequest } from '../../engine/roles.js';
@@ -38,7 +39,8 @@ export class ForeignByteSource implements DirectSource, ReadRequest<Uint8Array<A
 
   chunk(bytes: Uint8Array<ArrayBuffer>): void {
     this.lentView = undefined;
-    this.size = nextReadSize(this.size, bytes.length);
+    // The source may be user code that passes its view to `crypto.getRandomValues`, which takes no more than 64 KiB.
+    this.size = Math.min(nextReadSize(this.size, bytes.length), BLOCK_SIZE);
     this.stream.commit(bytes.length, bytes.buffer);
   }
 

@@ -5,6 +5,7 @@ import { chunksOf, idle } from '../../support/probes.js';
 import { boom, latin1, utf8 } from '../sources.js';
 
 const KiB = 1024;
+const noop = () => {};
 
 describe.each([
   ['a native byte stream', globalThis.ReadableStream],
@@ -26,16 +27,30 @@ describe.each([
   const full = (count) => Array(count).fill(Infinity);
 
   test('gets more memory while it fills what it has, and less once it slows down', async () => {
-    const source = answering([...full(5), 100 * KiB, 5 * KiB, 10], () => {});
+    const source = answering([...full(4), 20 * KiB, 5 * KiB, 10], () => {});
     const reader = new ByteReader(source.stream);
     let position = 0;
     const decoded = reader.decodeEach(
       (input) => input.readView(7),
       (view) => (isPattern(view, position) ? (position += 7) : expect.fail(`Wrong bytes at ${position}`)),
     );
-    await vi.waitFor(() => expect(source.sizes).toEqual([4, 16, 64, 256, 256, 256, 64, 16, 4]));
+    await vi.waitFor(() => expect(source.sizes).toEqual([4, 16, 64, 64, 64, 64, 16, 4]));
     expect(position).toBe(source.length - (source.length % 7));
     await Promise.allSettled([decoded, reader.cancel()]);
+  });
+
+  test.each([
+    ['a decoder', (stream) => new ByteReader(stream).decodeEach((input) => input.readView(7), noop)],
+    ['toBytes', toBytes],
+  ])('gets from %s only views that start their buffer, and that getRandomValues takes', async (_, read) => {
+    const offsets = [];
+    function pull(controller) {
+      const { byobRequest } = controller;
+      if (offsets.push(byobRequest.view.byteOffset) > 8) return controller.error(boom);
+      byobRequest.respond(crypto.getRandomValues(byobRequest.view).length);
+    }
+    await expect(read(new Stream({ type: 'bytes', pull }))).rejects.toBe(boom);
+    expect(offsets).toEqual(Array(9).fill(0));
   });
 
   test('gets 64 KiB for each read that shows where the bytes are cut', async () => {
