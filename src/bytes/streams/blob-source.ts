@@ -64,16 +64,24 @@ class BlobSource implements DirectSource {
   private async read(length: number): Promise<void> {
     const { stream, position } = this;
     let bytes: Uint8Array;
+    let memory: Uint8Array | undefined;
     try {
       bytes = new Bytes(await this.blob.slice(position, position + length).arrayBuffer());
       if (bytes.length === 0) throw unexpectedEnd(`read the Blob's ${this.size} bytes`, position, 0);
+      // A collector would otherwise hold all the slices beside its result.
+      if (stream.isCollected) memory = stream.acquireBuffer(bytes.length);
     } catch (error) {
       return stream.error(error);
     }
     this.position += bytes.length;
     this.sliceSize = Math.min(4 * this.sliceSize, MAX_SLICE);
-    stream.enqueue(bytes);
-    stream.pulled();
+    if (memory === undefined) {
+      stream.enqueue(bytes);
+      stream.pulled();
+    } else {
+      memory.set(bytes);
+      stream.commit(bytes.length);
+    }
   }
 }
 

@@ -46,6 +46,30 @@ test('skips without reading, and reads little after that', async () => {
   ]);
 });
 
+test.each([0, 7])('toBytes keeps no slice, after %d bytes were read', async (start) => {
+  let last;
+  // If a slice were kept, this would show in the result.
+  const blob = virtualBlob(400 * KiB, (bytes) => (last?.fill(0), (last = bytes).buffer));
+  const reader = new ByteReader(blob);
+  await reader.readExactly(start);
+  last = undefined;
+  reader.releaseLock();
+  const bytes = await toBytes(reader.stream);
+  expect(bytes.buffer.byteLength).toBe(blob.size - start);
+  expect(bytes.every((byte, index) => byte === (start + index) % 251)).toBe(true);
+});
+
+test.each([1000, 100 * KiB])('a collection that fails at %d bytes leaves them all in the stream', async (maxBytes) => {
+  const stream = toByteStream(virtualBlob(400 * KiB));
+  expect(await errorOf(toBytes(stream, { maxBytes }))).toMatch(/ERR_LIMIT_EXCEEDED/);
+  const bytes = await toBytes(stream);
+  expect([bytes.length, bytes.every((byte, index) => byte === index % 251)]).toEqual([400 * KiB, true]);
+});
+
+test('a Blob that does not fit in a buffer is refused', async () => {
+  await expect(toBytes(virtualBlob(2 ** 52), { maxBytes: Infinity })).rejects.toThrow(RangeError);
+});
+
 test('a skip stops at the end', async () => {
   const reader = new ByteReader(new Blob(['abc']));
   expect([await reader.skip(10), await reader.skip(10), await reader.ready()]).toEqual([3, 0, false]);
