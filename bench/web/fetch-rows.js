@@ -77,8 +77,9 @@ function smallBodyRow(name, description, count, respond) {
     }
   };
   const jobs = {
-    ours: jobOf((response) => toBytes(response.body)),
+    ours: jobOf(toBytes),
     arrayBuffer: jobOf(async (response) => new Uint8Array(await response.arrayBuffer())),
+    'ours-body': jobOf((response) => toBytes(response.body)),
   };
   return jobRow({ name, description, count, targets: { arrayBuffer: 0.75 }, jobs });
 }
@@ -136,8 +137,11 @@ export const fetchRows = [
   lines,
   events,
   frames,
-  smallBodyRow('small-downloads', 'a download of 2 kB, by toBytes or by arrayBuffer', 20, (server) =>
-    download(server, 'small'),
+  smallBodyRow(
+    'small-downloads',
+    'a download of 2 kB, by toBytes of the Response or of its body, or by arrayBuffer',
+    20,
+    (server) => download(server, 'small'),
   ),
   smallBodyRow(
     'small-bodies',

@@ -59,7 +59,7 @@ async function collect<T>(
       result.reject(error);
     }
   };
-  const engine = byteEngineFor(source, ACTION, false);
+  const engine = byteEngineFor(source, ACTION, { isCollected: true });
   const stream: ByteCollector = new ByteCollectorEngine(engine, maxBytes, wake, ACTION);
   const stopListening = signal?.aborted === false ? onAbort(signal, wake) : undefined;
   try {

@@ -55,21 +55,42 @@ function copyingSource(stream: ByteProducer, input: unknown, action: string): So
   return { ...source, pull: () => isInsideArray || source.pull() };
 }
 
+interface Reading {
+  /** Whether the new stream counts as used if its input does. Finding that out is costly in a browser. */
+  readonly inheritsUse?: boolean;
+  /** Whether to read another implementation's byte stream with a default reader. */
+  readonly avoidsByob?: boolean;
+}
+
 /** Makes a byte stream that reads a stream or an iterable, which it locks. */
-function readingEngine(input: any, action: string, inheritsUse = false): DirectEngine {
+function readingEngine(input: any, action: string, { inheritsUse, avoidsByob }: Reading = {}): DirectEngine {
   const stream = new DirectEngine();
   if (inheritsUse && isDisturbed(input)) stream.disturb();
   const isForeign = typeof input.getReader === 'function' && ReadableBrand.find(input) === undefined;
-  const byob = isForeign ? new ForeignByteSource(stream, input) : undefined;
+  const byob = isForeign && !avoidsByob ? new ForeignByteSource(stream, input) : undefined;
   stream.attach(byob?.tryLock() ? byob : copyingSource(stream, input, action));
   stream.pulled();
   return stream;
 }
 
+/** Returns the engine for a stream or an iterable, and undefined for anything else. */
+function streamEngine(source: unknown, action: string, reading: Reading): ByteEngine | undefined {
+  source = fromNodeSource(source) ?? source;
+  const engine = ReadableBrand.find(source);
+  if (engine === undefined && !isStreamOrIterable(source)) return undefined;
+  if (!(engine instanceof ByteEngine)) return readingEngine(source, action, reading);
+  engine.assertUnlocked(action);
+  return engine;
+}
+
 /** Makes a byte stream of a source that has bytes, but is itself neither a stream nor an iterable. */
-function contentEngine(source: unknown, action: string): ByteEngine {
+function contentEngine(source: unknown, action: string, isCollected: boolean): ByteEngine {
   if (source === null) return readingEngine([], action);
-  if (isBodyOwner(source)) return byteEngineFor(bodyOf(source, action) as AnySource, action, false);
+  if (isBodyOwner(source)) {
+    const body = bodyOf(source, action);
+    // `arrayBuffer()` uses a default reader too, so every body serves one. For a small body, BYOB costs more than all else.
+    return streamEngine(body, action, { avoidsByob: isCollected }) ?? contentEngine(body, action, isCollected);
+  }
   if (!isBlob(source)) throw refusedSource(source);
   return hasKnownSize(source) ? blobEngine(source) : readingEngine(source.stream?.() ?? [], action);
 }
@@ -77,21 +98,16 @@ function contentEngine(source: unknown, action: string): ByteEngine {
 /**
  * Returns the engine of `source` if that is a byte stream of this package, and otherwise a new one that reads it.
  * @param action What fails if `source` is locked, as in `Cannot ${action}`.
- * @param inheritsUse Whether a new stream counts as used if `source` does. Finding that out is costly in a browser, and
- * matters only if user code gets the stream.
+ * @param isCollected Whether only a collector will read a new stream, which user code then never gets.
  */
-export function byteEngineFor(source: AnySource, action: string, inheritsUse = true): ByteEngine {
-  source = fromNodeSource(source) ?? source;
-  const engine = ReadableBrand.find(source);
-  if (engine === undefined && !isStreamOrIterable(source)) return contentEngine(source, action);
-  if (!(engine instanceof ByteEngine)) return readingEngine(source, action, inheritsUse);
-  engine.assertUnlocked(action);
-  return engine;
+export function byteEngineFor(source: AnySource, action: string, { isCollected = false } = {}): ByteEngine {
+  return streamEngine(source, action, { inheritsUse: !isCollected }) ?? contentEngine(source, action, isCollected);
 }
 
 /**
  * Makes a byte stream, which BYOB readers can read, from any stream or iterable of bytes. It reads `source` only on
- * demand, and a native byte stream by BYOB. The chunks are copied, so they stay attached and the source may reuse them.
+ * demand, and a native byte stream by BYOB, with views of 4 to 64 KiB. The chunks are copied, so they stay attached and
+ * the source may reuse them.
  *
  * A Blob or a File gives its bytes, in which a ByteReader's `skip` seeks. A Response or a Request gives its body. Where
  * that is null, or `source` itself is, the stream is empty.

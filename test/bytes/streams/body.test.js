@@ -1,6 +1,6 @@
 // Real Responses and Requests are tested on every runtime, in test/native/sources.any.js.
 import { Readable } from 'node:stream';
-import { toByteStream, toText } from 'byob-streams/bytes';
+import { ByteReader, toByteStream, toText } from 'byob-streams/bytes';
 import { expect, test, vi } from 'vitest';
 import { utf8 } from '../sources.js';
 
@@ -19,4 +19,19 @@ test('without the member `body`, the bytes are fetched whole at the first read',
   const stream = toByteStream({ bodyUsed: false, arrayBuffer });
   expect(arrayBuffer).not.toHaveBeenCalled();
   expect(await toText(stream)).toBe('whole');
+});
+
+test.each([
+  ['toText of a Response', (response) => toText(response), false],
+  ['toText of its stream', (response) => toText(response.body), true],
+  ['a ByteReader of a Response', (response) => new ByteReader(response).readLine(), true],
+])('whether %s reads by BYOB', async (_, read, isByob) => {
+  const hadRequest = [];
+  function pull(controller) {
+    hadRequest.push(controller.byobRequest !== null);
+    controller.enqueue(utf8('text'));
+    controller.close();
+  }
+  expect(await read(new Response(new ReadableStream({ type: 'bytes', pull })))).toBe('text');
+  expect(hadRequest).toEqual([isByob]);
 });
