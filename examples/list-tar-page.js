@@ -59,7 +59,8 @@ async function list(file, signal) {
       row.insertCell().textContent = numbers.format(size);
     }
     progress.value = 1;
-    say(`${file.name} has ${entries(count)}.`);
+    // An archive ends at a block of zeros, with which other files may start, as a disk image does.
+    say(count > 0 ? `${file.name} has ${entries(count)}.` : `${file.name} is an empty archive, or not a tar archive.`);
   } catch (error) {
     const { message } = /** @type {Error} */ (error);
     if (signal.aborted) say(`Stopped after ${entries(count)} of ${file.name}.`);

@@ -1,5 +1,6 @@
 // Reads the entries of a tar archive, which may be gzipped, in the ustar, pax and GNU formats. It runs on every runtime,
-// and serves both list-tar.js and the page list-tar.html.
+// and serves both list-tar.js and the page list-tar.html. A browser's DecompressionStream takes only one gzip member, so
+// there a file of several, as bgzip writes, is listed up to the second.
 import { ByteReader } from 'byob-streams/bytes';
 
 /** @import { ByteCursor, BytesInput } from 'byob-streams/bytes' */
@@ -21,7 +22,8 @@ const toString = (field) => utf8.decode(field).split('\0')[0];
  */
 function toNumber(field) {
   if (field[0] === 0x80) return field.subarray(1).reduce((value, byte) => value * 256 + byte, 0);
-  return parseInt(toString(field), 8);
+  // A field may be empty, as the size of a volume label is.
+  return parseInt(toString(field), 8) || 0;
 }
 
 /**
@@ -36,11 +38,13 @@ function decodeHeader(input) {
   const checksum = header.reduce((sum, byte, index) => sum + (index >= 148 && index < 156 ? 0x20 : byte), 0);
   if (toNumber(field(148, 8)) !== checksum) throw new Error('A header is damaged, or this is not a tar archive.');
   const prefix = toString(field(257, 6)) === 'ustar' ? toString(field(345, 155)) : '';
-  return {
-    path: (prefix && `${prefix}/`) + toString(field(0, 100)),
-    size: toNumber(field(124, 12)),
-    type: toString(field(156, 1)),
-  };
+  const path = (prefix && `${prefix}/`) + toString(field(0, 100));
+  const type = toString(field(156, 1));
+  const size = toNumber(field(124, 12));
+  if (type !== 'S') return { path, type, size };
+  // A sparse file of GNU tar is stored without its holes. The map of those may go on in further blocks.
+  for (let hasMore = header[482]; hasMore;) hasMore = input.readView(BLOCK)[504];
+  return { path, type, size, sizeWithHoles: toNumber(field(483, 12)) };
 }
 
 /**
@@ -52,8 +56,10 @@ function decodePax(frame) {
   while (frame.remaining > 0) {
     const digits = frame.readText(frame.distanceTo(' '));
     const [, key, value] = /^ (.*?)=(.*)\n$/s.exec(frame.readText(Number(digits) - digits.length)) ?? [];
-    if (key === 'path') fields.path = value;
+    if (key === 'path') fields.path ??= value;
     if (key === 'size') fields.size = Number(value);
+    if (key === 'GNU.sparse.name') fields.path = value;
+    if (key === 'GNU.sparse.realsize') fields.sizeWithHoles = Number(value);
   }
   return fields;
 }
@@ -61,7 +67,7 @@ function decodePax(frame) {
 /**
  * What does not fit in a header comes in entries of these types, before the entry that they describe. A global pax
  * header (g) and a long link target (K) say nothing that is listed.
- * @type {Record<string, (frame: ByteCursor) => { path?: string, size?: number }>}
+ * @type {Record<string, (frame: ByteCursor) => { path?: string, size?: number, sizeWithHoles?: number }>}
  */
 const extensions = {
   x: decodePax,
@@ -95,7 +101,7 @@ function decodeEntry(input) {
 async function* readEntries(reader, onProgress) {
   for (let entry; (entry = await reader.decode(decodeEntry)) !== null;) {
     if (entry === undefined) throw new Error(reader.position === 0 ? 'It is empty.' : 'It ends before its end marker.');
-    yield entry;
+    yield { path: entry.path, size: entry.sizeWithHoles ?? entry.size, type: entry.type };
     const length = entry.size + paddingAfter(entry.size);
     if ((await reader.skip(length)) < length) {
       // After a short count, the next call rejects if an error was the cause.

@@ -29,6 +29,7 @@ if (!windows) symlinkSync('t'.repeat(150), join(cwd, 'long/link'));
 
 const env = { ...process.env, LC_ALL: 'C.UTF-8', COPYFILE_DISABLE: '1' };
 const tar = (...args) => execFileSync('tar', args, { cwd, env, encoding: 'utf8' });
+const isGnuTar = tar('--version').includes('GNU');
 const list = (args, input) =>
   spawnSync(process.execPath, [EXAMPLE, ...args], { cwd, input, encoding: 'utf8', timeout: 25_000 });
 
@@ -44,11 +45,27 @@ function archive(format, ...folders) {
 test.each([
   ['ustar', ['short', 'split']],
   ['pax', ['short', 'split', 'long']],
-  [tar('--version').includes('GNU') ? 'gnu' : 'gnutar', ['short', 'split', 'long']],
+  [isGnuTar ? 'gnu' : 'gnutar', ['short', 'split', 'long']],
 ])('lists a %s archive as tar does', (format, folders) => {
   const { stdout } = archive(format, ...folders);
   expect(stdout).toContain('300001 short/large');
   expect(list(['archive.tar'])).toMatchObject({ status: 0, stdout, stderr: '' });
+});
+
+test.skipIf(!isGnuTar).each(['gnu', 'pax'])('lists a sparse file of a %s archive, and what follows', (format) => {
+  // The map of this many holes takes more than one further block.
+  writeFileSync(join(cwd, 'holes'), '');
+  for (let index = 1; index <= 30; index++) {
+    writeFileSync(join(cwd, 'holes'), 'x', { flag: 'a' });
+    truncateSync(join(cwd, 'holes'), index * 2 ** 14);
+  }
+  tar(`--format=${format}`, '--sparse', '-cf', 'holes.tar', 'holes', 'short/large');
+  expect(list(['holes.tar'])).toMatchObject({ status: 0, stdout: '      491520 holes\n      300001 short/large\n' });
+});
+
+test.skipIf(!isGnuTar)('lists an archive that has a volume label', () => {
+  tar('--format=gnu', '--label=backup', '-cf', 'label.tar', 'short/large');
+  expect(list(['label.tar'])).toMatchObject({ status: 0, stdout: '           0 backup\n      300001 short/large\n' });
 });
 
 test.skipIf(windows)('seeks past the bodies of large files', () => {

@@ -108,6 +108,11 @@ const TESTS = {
     }
   },
 
+  async 'does not take a file that starts with zeros for an archive'(tar) {
+    await tar.choose(tar.write('disk.iso', Buffer.concat([END, Buffer.from('data')])));
+    assert.deepEqual(await tar.shown(/^disk.iso is an empty archive, or not a tar archive/), finished([]));
+  },
+
   async 'shows progress, and is stopped by the button or by another file'(tar) {
     const path = tar.write('slow.tgz', slowArchive());
     await tar.choose(path);
