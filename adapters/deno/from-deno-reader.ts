@@ -33,7 +33,7 @@ class InterruptingDriver extends ByteSourceDriver {
  * in a regular file.
  *
  * The reader is closed at a cancel and at an error, and a file at its end too. A connection that has ended stays open, so
- * that you can still write to it. Close it when you are done.
+ * that you can still write to it, even after a cancel. Close it when you are done.
  *
  * @param reader Its `read` writes to the start of `view`, and resolves with the number of bytes, or with null at the end.
  * @returns A byte stream, which fails with Deno's error if a read does.
