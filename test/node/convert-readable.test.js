@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import http from 'node:http';
 import http2 from 'node:http2';
-import { isDisturbed, PassThrough } from 'node:stream';
+import { isDisturbed, PassThrough, Readable } from 'node:stream';
 import { ByteReader, pacedTee, toBytes, toByteStream, toText } from 'byob-streams/bytes';
 import { ByteReadable, fromNodeReadable, readInto, toNodeDuplex } from 'byob-streams/node';
 import { Minipass } from 'minipass';
@@ -221,4 +221,13 @@ test('this holds for a program that imports only byob-streams/bytes', async () =
       console.log(await reader.readLine(), await reader.readLine().catch(({ message }) => message));
     });`);
   expect(await Promise.all([toText(child.stdout), toText(child.stderr)])).toEqual(['before failed\n', '']);
+});
+
+test('a Readable with an iteration of its own is read by that', async () => {
+  class Greeting extends Readable {
+    async *[Symbol.asyncIterator]() {
+      yield Buffer.from('hello');
+    }
+  }
+  expect(await toText(new Greeting({ read() {} }))).toBe('hello');
 });

@@ -37,7 +37,7 @@ test('a bundle for browsers leaves that code out, and still reads a Readable', a
   const entryPoints = [project.write('bytes.mjs', "export * from 'byob-streams/bytes';")];
   const holdsCode = async (platform) => {
     const { outputFiles } = await esbuild.build({ entryPoints, bundle: true, format: 'esm', platform, write: false });
-    return outputFiles[0].text.includes('earlier conversion');
+    return outputFiles[0].text.includes('an encoding after it was converted');
   };
   expect([await holdsCode('browser'), await holdsCode('node')]).toEqual([false, true]);
 });

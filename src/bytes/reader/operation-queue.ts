@@ -22,6 +22,8 @@ export class OperationQueue implements Turn {
   #released = false;
   #ended = false;
   #canceled = false;
+  /** The position at the release. What later readers consume does not count. */
+  #finalPosition: number | undefined = undefined;
   /** Whether a message with views is in a promise whose reactions cannot have run yet. */
   #hasViewsInFlight = false;
 
@@ -66,7 +68,7 @@ export class OperationQueue implements Turn {
   /** The stream's position, without the bytes that a waiting call would put back if it failed. */
   get position(): number {
     const { first } = this.#operations;
-    return this.stream.position - (first === undefined || first.settled ? 0 : first.held);
+    return this.#finalPosition ?? this.stream.position - (first === undefined || first.settled ? 0 : first.held);
   }
 
   /** Whether an operation would have its turn at once. If the queue can also serve it, it needs no `run`. */
@@ -163,6 +165,7 @@ export class OperationQueue implements Turn {
       if (!operation.settled) operation.rewind?.(stream);
       if (!operation.settled && !(operation === first && stream.isLendingView)) operation.reject(releasedError());
     }
+    this.#finalPosition = stream.position;
     stream.compact();
     stream.unlock();
     this.wake();

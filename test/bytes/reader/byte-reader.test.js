@@ -25,7 +25,8 @@ describe('position', () => {
     expect(reader.position).toBe(1);
     reader.releaseLock();
     await waiting;
-    expect([reader.position, new ByteReader(stream).position]).toEqual([1, 0]);
+    const next = new ByteReader(stream);
+    expect([next.position, await next.skip(2), next.position, reader.position]).toEqual([0, 2, 2, 1]);
   });
 
   test.each([
