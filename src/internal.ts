@@ -15,11 +15,12 @@ import { WritableEngine } from './engine/writable.js';
 
 export { ForeignReader, isDisturbed, type NativeReadable, type ReaderProvider } from './api/foreign-readable.js';
 export type { NativeWritable } from './api/foreign-writable.js';
-export { toCallback, toDictionary } from './api/webidl.js';
+export { toCallback } from './api/webidl.js';
 export { onAbort, toSignal } from './base/abort.js';
 export { BLOCK_SIZE, releaseBlock, takeBlock } from './base/blocks.js';
 export type { ByteChunk } from './base/chunk.js';
 export { Deferred, type Outcome } from './base/deferred.js';
+export { toDictionary } from './base/dictionary.js';
 export { cannot, describe, mustBe, withCode } from './base/errors.js';
 export { isObject, markHandled, noop, then } from './base/intrinsics.js';
 export { ASYNC_ITERATOR } from './base/iteration.js';

@@ -1,5 +1,6 @@
 import { toSignal } from '../base/abort.js';
 import type { ByteChunk } from '../base/chunk.js';
+import { toDictionary } from '../base/dictionary.js';
 import { cannot, mustBe } from '../base/errors.js';
 import { implementsInterface } from '../base/implements.js';
 import { markHandled, rejected } from '../base/intrinsics.js';
@@ -24,7 +25,7 @@ import {
   type UnderlyingDefaultSource,
   type UnderlyingSource,
 } from './underlying-source.js';
-import { define, defineInterface, defineMembers, hasEnum, INTERNAL, toDictionary } from './webidl.js';
+import { define, defineInterface, defineMembers, hasEnum, INTERNAL } from './webidl.js';
 import type { WritableStream } from './writable-stream.js';
 
 /** The options of a stream's `getReader()`. */

@@ -1,4 +1,5 @@
 import { Deferred, LazyPromise } from '../base/deferred.js';
+import { toDictionary } from '../base/dictionary.js';
 import { cannot, mustBe } from '../base/errors.js';
 import { isObject, rejected } from '../base/intrinsics.js';
 import { transfer } from '../base/transfer.js';
@@ -8,7 +9,7 @@ import { type ReadableEngine, releasedError } from '../engine/readable.js';
 import type { ReadRequest } from '../engine/roles.js';
 import { toRegion, typeOf } from './array-buffer-view.js';
 import { readableEngineOf } from './brands.js';
-import { defineInterface, toCount, toDictionary, wrongThis } from './webidl.js';
+import { defineInterface, toCount, wrongThis } from './webidl.js';
 
 /** The result of a read that got a chunk. */
 export interface ReadableStreamReadValueResult<T> {

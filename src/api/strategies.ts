@@ -1,6 +1,7 @@
+import { toDictionary } from '../base/dictionary.js';
 import { mustBe } from '../base/errors.js';
 import type { SizeFunction } from '../engine/strategy.js';
-import { define, defineInterface, toCallback, toDictionary } from './webidl.js';
+import { define, defineInterface, toCallback } from './webidl.js';
 
 /** Measures a chunk. It must return a finite number of 0 or more. */
 export type QueuingStrategySize<T = any> = (chunk: T) => number;

@@ -4,8 +4,6 @@ import { toDictionary } from '../base/dictionary.js';
 import { cannot, mustBe } from '../base/errors.js';
 import { getterOf } from '../base/intrinsics.js';
 
-export { toDictionary };
-
 /** Only this package can pass this to a constructor, which then wraps an existing engine. */
 export const INTERNAL: any = {};
 

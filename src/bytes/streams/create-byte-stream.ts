@@ -1,9 +1,10 @@
 import { type ReadableStream, wrapReadable } from '../../api/readable-stream.js';
-import { toCallback, toDictionary } from '../../api/webidl.js';
+import { toCallback } from '../../api/webidl.js';
 import { BLOCK_SIZE } from '../../base/blocks.js';
 import { callAsPromise, type Callback } from '../../base/callbacks.js';
 import type { ByteChunk } from '../../base/chunk.js';
 import { Deferred, follow } from '../../base/deferred.js';
+import { toDictionary } from '../../base/dictionary.js';
 import { cannot, mustBe } from '../../base/errors.js';
 import { apply, isObject, markHandled, resolved, then } from '../../base/intrinsics.js';
 import { LazySignal } from '../../base/lazy-signal.js';

@@ -1,5 +1,5 @@
 import type { NativeWritable } from '../../api/foreign-writable.js';
-import { toDictionary } from '../../api/webidl.js';
+import { toDictionary } from '../../base/dictionary.js';
 import type { ByteChunk } from '../../base/chunk.js';
 import { cannot, mustBe } from '../../base/errors.js';
 import { isObject } from '../../base/intrinsics.js';
